@@ -14,8 +14,8 @@ from boundcheck.run.batch import Batch
 from boundcheck.run.settings import Settings
 from boundcheck.run.task import Exploring
 from boundcheck.search import lint as linting
-from boundcheck.search import replay as replaying
 from boundcheck.search.witness import Witness
+from boundcheck.search.witness import replay as replaying
 from boundcheck.spec import loader
 from boundcheck.spec.collect import locate
 from boundcheck.spec.model import Spec

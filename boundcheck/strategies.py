@@ -13,7 +13,7 @@ from boundcheck.errors import InputError, Unmet
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.genes import Genes
 from boundcheck.program.compiler import compile_spec
-from boundcheck.search.drawing import gene_drawer
+from boundcheck.search.optimise.drawing import gene_drawer
 from boundcheck.search.options import Options
 from boundcheck.search.space import Space
 from boundcheck.spec.collect import collect

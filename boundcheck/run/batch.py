@@ -14,9 +14,9 @@ from boundcheck.run.cluster import run_on_cluster
 from boundcheck.run.local import Progress, all_cores, run_locally
 from boundcheck.run.settings import Settings
 from boundcheck.run.task import Exploring, Task
-from boundcheck.search.conclusion import Finding, without_checks
-from boundcheck.search.replay import require_permission
+from boundcheck.search.decide.conclusion import Finding, without_checks
 from boundcheck.search.witness import Witness
+from boundcheck.search.witness.replay import require_permission
 from boundcheck.spec.collect import catalogue_folder
 from boundcheck.spec.loader import load
 from boundcheck.spec.model import Spec

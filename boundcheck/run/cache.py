@@ -12,7 +12,7 @@ from boundcheck import files
 from boundcheck.engines.implementation import source_digest
 from boundcheck.errors import BoundcheckError
 from boundcheck.evidence.results import Check, Result
-from boundcheck.search.conclusion import Finding
+from boundcheck.search.decide.conclusion import Finding
 from boundcheck.search.options import Options
 from boundcheck.search.witness import Witness
 from boundcheck.spec.model import Spec

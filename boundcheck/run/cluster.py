@@ -8,7 +8,7 @@ from boundcheck.errors import InputError
 from boundcheck.evidence.tally import serial
 from boundcheck.run.local import Outcomes, Progress
 from boundcheck.run.task import Task, perform
-from boundcheck.search.conclusion import without_checks
+from boundcheck.search.decide.conclusion import without_checks
 from boundcheck.search.options import Host
 
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 60

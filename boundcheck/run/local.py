@@ -7,7 +7,7 @@ from typing import Any
 from boundcheck.errors import InputError
 from boundcheck.run.processes import Helpers, new_pool
 from boundcheck.run.task import Task, perform
-from boundcheck.search.conclusion import Finding, without_checks
+from boundcheck.search.decide.conclusion import Finding, without_checks
 from boundcheck.search.options import ALONE, Host
 
 Outcomes = Iterator[tuple[Task, Finding | InputError]]

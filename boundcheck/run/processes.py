@@ -61,7 +61,7 @@ def _take(waiting: deque[int]) -> int | None:
 def _prepare() -> None:
     from threadpoolctl import threadpool_limits
 
-    import boundcheck.search.stages  # noqa: F401
+    import boundcheck.search.decide.stages  # noqa: F401
     from boundcheck.engines.tape import warm_up
 
     warm_up()

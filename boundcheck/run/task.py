@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from boundcheck.errors import InputError
 from boundcheck.run.cache import Cache, code_version, key_of
-from boundcheck.search.conclusion import Finding, without_checks
+from boundcheck.search.decide.conclusion import Finding, without_checks
 from boundcheck.search.options import ALONE, Host, Options
 from boundcheck.search.witness import Witness
 from boundcheck.spec.model import Spec
@@ -64,10 +64,10 @@ def perform(task: Task, host: Host = ALONE) -> Finding | InputError:
 
 def _search(task: Task, host: Host) -> Finding:
     if task.exploring is None:
-        from boundcheck.search.investigate import investigate
+        from boundcheck.search.decide.investigate import investigate
 
         return investigate(task.spec, task.options, stored=task.stored, host=host)
-    from boundcheck.search.explore import explore
+    from boundcheck.search.decide.explore import explore
 
     vary, ablate = task.exploring.vary, task.exploring.ablate
     return explore(task.spec, task.options, vary=vary, ablate=ablate, stored=task.stored, host=host)

@@ -1,1 +1,1 @@
-"""The hunt for the instance and parameters that come closest to breaking a claim."""
+"""The search for the instance and parameters that come closest to breaking a claim."""

@@ -13,7 +13,7 @@ import pytest
 
 import boundcheck
 from boundcheck.run.processes import new_pool
-from boundcheck.search.investigate import investigate
+from boundcheck.search.decide.investigate import investigate
 from boundcheck.search.options import Host, Options
 from tests import processes
 from tests.claims import MEAN_OF_SIGNS

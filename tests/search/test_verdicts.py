@@ -4,8 +4,8 @@ import pytest
 
 import boundcheck
 from boundcheck.problems.linear import optimum
-from boundcheck.search import stages
-from boundcheck.search.inquiry import Inquiry
+from boundcheck.search.decide import stages
+from boundcheck.search.decide.context import Context
 from boundcheck.search.options import ALONE, Options
 from tests.claims import FALSE_DESCENT, HORIZON, TWO_POINTS, descent, spec_of, steps, verdict_on
 
@@ -70,10 +70,10 @@ def test_data_without_a_minimiser_are_untested_after_one_attempt(write, monkeypa
 
 
 def test_a_search_whose_every_lead_is_dismissed_still_checks_something():
-    inquiry = Inquiry(spec_of("", "a <= 2", "", {"a": "real in [0, 1]"}), Options(effort="quick"), ALONE)
-    stages.find_admissible(inquiry)
-    inquiry.hunt.forget(lambda trial: True)
-    assert stages.worst_by_horizon(inquiry, inquiry.ladder, None)
+    context = Context(spec_of("", "a <= 2", "", {"a": "real in [0, 1]"}), Options(effort="quick"), ALONE)
+    stages.find_admissible(context)
+    context.evolution.forget(lambda trial: True)
+    assert stages.worst_by_horizon(context, context.ladder, None)
 
 
 def test_smoothness_alone_admits_a_function_that_is_not_convex():

@@ -8,9 +8,9 @@ from boundcheck.problems.certify import Certifier
 from boundcheck.problems.genes import Genes
 from boundcheck.problems.numbers import Number
 from boundcheck.program import ir
-from boundcheck.search.admission import tightest_constant
-from boundcheck.search.formulas import Scope, rational_near
-from boundcheck.search.symbols import slack
+from boundcheck.search.space.admission import tightest_constant
+from boundcheck.search.space.formulas import Scope, rational_near
+from boundcheck.search.space.symbols import slack
 from boundcheck.spec.assumptions import KINDS, Side
 
 

@@ -17,8 +17,8 @@ from boundcheck.evidence.sampling import replicate_work
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.genes import Gene, Genes
 from boundcheck.problems.numbers import Number
-from boundcheck.search.parameters import HORIZON
 from boundcheck.search.space import Overrides, Space
+from boundcheck.search.space.parameters import HORIZON
 
 USELESS = -1e3  # the score of a trial that shows nothing: undefined, or lost in rounding
 _BROKEN = 40.0  # the score where the sides differ in sign

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from boundcheck.problems.genes import Gene
 from boundcheck.problems.numbers import Number, Vector, magnitude
-from boundcheck.search.parameters import HORIZON
-from boundcheck.search.probe import Prober, Recipe, Trial
+from boundcheck.search.optimise.trials import Prober, Recipe, Trial
+from boundcheck.search.space.parameters import HORIZON
 
 _CLEAR_SCORE = math.log(1.01)
 _CLEAR_SAMPLED_SCORE = math.log(1.3)  # fresh runs must find it again, at a cost that grows as the ratio nears 1

@@ -12,13 +12,13 @@ from boundcheck.problems.certificate import Case
 from boundcheck.problems.genes import Genes
 from boundcheck.program.compiler import compile_spec
 from boundcheck.search.effort import BUDGETS
-from boundcheck.search.hunt import Hunt
+from boundcheck.search.optimise.evolution import Evolution
+from boundcheck.search.optimise.trials import Prober, Trial
 from boundcheck.search.options import Host, Options
-from boundcheck.search.parameters import HORIZON
-from boundcheck.search.probe import Prober, Trial
-from boundcheck.search.replay import require_permission
 from boundcheck.search.space import Space
+from boundcheck.search.space.parameters import HORIZON
 from boundcheck.search.witness import Witness
+from boundcheck.search.witness.replay import require_permission
 from boundcheck.spec.model import Spec
 
 _LONGEST_IN_PYTHON = 1_000
@@ -30,7 +30,7 @@ class Refutation:
     counterexample: Counterexample
 
 
-class Inquiry:
+class Context:
     def __init__(self, spec: Spec, options: Options, host: Host) -> None:
         require_permission(spec, options.allow_python)
         self.spec, self.options, self.host, self.progress = spec, options, host, host.progress
@@ -48,7 +48,7 @@ class Inquiry:
         if self.space.is_about_numbers and not self.space.has_horizon and len(self.program.parameters) <= 2:
             # A line or a plane is soon covered.
             self.budget = replace(budget, search=budget.search // 4)
-        self.hunt = Hunt(self.prober, options.seed)
+        self.evolution = Evolution(self.prober, options.seed)
         self.checks: list[tuple[Check, Case | None]] = []
         self.refutation: Refutation | None = None
         self.covered: list[str] = []

@@ -8,7 +8,7 @@ from boundcheck.errors import Unmet
 from boundcheck.problems.genes import Genes
 from boundcheck.problems.numbers import Number
 from boundcheck.program import ir
-from boundcheck.search.formulas import Scope, rational_near
+from boundcheck.search.space.formulas import Scope, rational_near
 from boundcheck.spec.assumptions import KINDS, Side
 
 SLACK = "slack."

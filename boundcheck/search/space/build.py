@@ -19,13 +19,13 @@ from boundcheck.problems.scaling import rescaled
 from boundcheck.problems.stated import stated_problem
 from boundcheck.problems.validate import validate
 from boundcheck.program import ir
-from boundcheck.search.admission import admitted, tightest_constant
-from boundcheck.search.fitting import fitting_scale
-from boundcheck.search.formulas import Scope, names_in
 from boundcheck.search.options import Options
-from boundcheck.search.parameters import HORIZON, pick_parameter
-from boundcheck.search.plan import Symbol, make_plan
-from boundcheck.search.symbols import pick_symbol
+from boundcheck.search.space.admission import admitted, tightest_constant
+from boundcheck.search.space.fitting import fitting_scale
+from boundcheck.search.space.formulas import Scope, names_in
+from boundcheck.search.space.parameters import HORIZON, pick_parameter
+from boundcheck.search.space.plan import Symbol, make_plan
+from boundcheck.search.space.symbols import pick_symbol
 from boundcheck.spec.model import Spec
 
 Overrides = Mapping[str, Number | Vector]

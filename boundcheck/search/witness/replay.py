@@ -13,13 +13,13 @@ from boundcheck.problems.needs import Needs
 from boundcheck.problems.stated import Stated, stated_problem
 from boundcheck.program import ir
 from boundcheck.program.compiler import compile_spec
-from boundcheck.search import explain
-from boundcheck.search.admission import admit, named_values
 from boundcheck.search.effort import BUDGETS
-from boundcheck.search.formulas import Scope
 from boundcheck.search.options import Options
-from boundcheck.search.parameters import require_in_range
-from boundcheck.search.witness import Witness
+from boundcheck.search.space.admission import admit, named_values
+from boundcheck.search.space.formulas import Scope
+from boundcheck.search.space.parameters import require_in_range
+from boundcheck.search.witness import explain
+from boundcheck.search.witness.file import Witness
 from boundcheck.spec.model import Spec
 
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 from boundcheck.engines.streams import derive_key
 from boundcheck.problems.genes import Gene
 from boundcheck.problems.numbers import Number
-from boundcheck.search.drawing import climb
-from boundcheck.search.parameters import HORIZON
-from boundcheck.search.probe import USELESS, Prober, Recipe, Trial
-from boundcheck.search.symbols import SLACK
+from boundcheck.search.optimise.drawing import climb
+from boundcheck.search.optimise.trials import USELESS, Prober, Recipe, Trial
+from boundcheck.search.space.parameters import HORIZON
+from boundcheck.search.space.symbols import SLACK
 
 _BAND_ENDS = (3, 30, 500)  # horizons are searched in bands, each with an equal share of the work
 _NICHE_GENES = ("family", "edge", "bends")
@@ -31,7 +31,7 @@ class Niche(NamedTuple):
     kind: tuple
 
 
-class Hunt:
+class Evolution:
     def __init__(self, prober: Prober, seed: int) -> None:
         self.prober, self.space, self.seed = prober, prober.space, seed
         self.random = Random(derive_key(seed, "hunt"))

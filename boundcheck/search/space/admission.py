@@ -10,8 +10,8 @@ from boundcheck.problems.needs import Needs
 from boundcheck.problems.numbers import Number, Vector, at_most, show
 from boundcheck.problems.validate import validate
 from boundcheck.program import ir
-from boundcheck.search.formulas import Scope
-from boundcheck.search.parameters import require_in_range
+from boundcheck.search.space.formulas import Scope
+from boundcheck.search.space.parameters import require_in_range
 from boundcheck.spec.assumptions import KINDS, Side
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from boundcheck.errors import SpecError
 from boundcheck.program import ir
-from boundcheck.search.formulas import names_in
+from boundcheck.search.space.formulas import names_in
 
 
 @dataclass(frozen=True)

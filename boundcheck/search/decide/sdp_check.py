@@ -10,48 +10,48 @@ from boundcheck.errors import OutOfReach, RunError, Unmet
 from boundcheck.evidence.checks import CLOSE_ENOUGH, make_check, stored
 from boundcheck.evidence.results import Check
 from boundcheck.problems.genes import Gene, Genes
-from boundcheck.search.inquiry import Inquiry, Refutation
-from boundcheck.search.parameters import HORIZON
-from boundcheck.search.probe import Recipe, Trial
-from boundcheck.search.replay import replay_against
+from boundcheck.search.decide.context import Context, Refutation
+from boundcheck.search.optimise.trials import Recipe, Trial
+from boundcheck.search.space.parameters import HORIZON
 from boundcheck.search.witness import Witness
+from boundcheck.search.witness.replay import replay_against
 
 Values = dict[str, Fraction]
 
 
-def check_class(inquiry: Inquiry, worst: list[Trial], horizons: tuple[int, ...]) -> None:
+def check_class(context: Context, worst: list[Trial], horizons: tuple[int, ...]) -> None:
     """Records the largest ratio at each horizon, and a refutation if a solution survives exact verification."""
-    if inquiry.space.stated or (inquiry.options.replicates and inquiry.bench.draws):
+    if context.space.stated or (context.options.replicates and context.bench.draws):
         return
-    if reason := worst_case.why_not(inquiry.program):
-        inquiry.not_covered.append(reason)
+    if reason := worst_case.why_not(context.program):
+        context.not_covered.append(reason)
         return
     best: dict[Any, Check] = {}
     failure = ""
-    for values in _settings(inquiry, worst, horizons):
-        inquiry.progress(0.95, "solving for the worst case")
+    for values in _settings(context, worst, horizons):
+        context.progress(0.95, "solving for the worst case")
         try:
-            check = _solved(inquiry, values)
+            check = _solved(context, values)
         except (OutOfReach, RunError) as error:
             failure = str(error)
             continue
         holder = best.get(values.get(HORIZON))
         if check and (holder is None or (check.ratio or math.inf) > (holder.ratio or math.inf)):
             best[values.get(HORIZON)] = check
-    inquiry.checks += [(check, None) for check in best.values()]
+    context.checks += [(check, None) for check in best.values()]
     if best:
         where = f" at T = {', '.join(map(str, sorted(map(int, best))))}" if None not in best else ""
-        scope = "every function of the class" if inquiry.covers_class else "part of the class (no noise, for one)"
-        inquiry.covered.append(f"An SDP covered {scope}{where}, for the constants and parameters listed.")
+        scope = "every function of the class" if context.covers_class else "part of the class (no noise, for one)"
+        context.covered.append(f"An SDP covered {scope}{where}, for the constants and parameters listed.")
     elif failure:
-        inquiry.not_covered.append(f"No worst case over the whole class was computed: {failure.rstrip('.')}.")
+        context.not_covered.append(f"No worst case over the whole class was computed: {failure.rstrip('.')}.")
 
 
-def _solved(inquiry: Inquiry, values: Values) -> Check | None:
-    solution = worst_case.solve(inquiry.program, values)
+def _solved(context: Context, values: Values) -> Check | None:
+    solution = worst_case.solve(context.program, values)
     ratio, accuracy = solution.ratio, solution.accuracy
     if ratio > 1 + 10 * accuracy + 1e-6:
-        if inquiry.refutation or _refutes(inquiry, values):
+        if context.refutation or _refutes(context, values):
             return None
         if solution.relaxation:
             return None
@@ -59,9 +59,9 @@ def _solved(inquiry: Inquiry, values: Values) -> Check | None:
             # No duality gap vouches for that status, and a badly scaled true claim can get it.
             raise RunError("the solver found no finite worst case, but its answer could not be verified")
     is_over = ratio > 1 + CLOSE_ENOUGH
-    inquiry.covers_class |= solution.whole_class
+    context.covers_class |= solution.whole_class
     return make_check(
-        inquiry.program,
+        context.program,
         values,
         solution.measured,
         (solution.measured - abs(solution.measured) * accuracy, solution.measured + abs(solution.measured) * accuracy),
@@ -78,22 +78,22 @@ def _solved(inquiry: Inquiry, values: Values) -> Check | None:
     )
 
 
-def _refutes(inquiry: Inquiry, values: Values) -> bool:
-    points = worst_case.counterexample(inquiry.program, values)
+def _refutes(context: Context, values: Values) -> bool:
+    points = worst_case.counterexample(context.program, values)
     if points is None:
         return False
-    witness = Witness(id=inquiry.spec.id, spec=dict(inquiry.spec.table), values=dict(values), interpolated=points)
-    replayed = replay_against(witness, inquiry.spec, inquiry.program, None, *inquiry.next_test())
+    witness = Witness(id=context.spec.id, spec=dict(context.spec.table), values=dict(values), interpolated=points)
+    replayed = replay_against(witness, context.spec, context.program, None, *context.next_test())
     if replayed.check and replayed.counterexample:
-        inquiry.checks.append((replayed.check, None))
-        inquiry.refutation = Refutation(witness, replayed.counterexample)
+        context.checks.append((replayed.check, None))
+        context.refutation = Refutation(witness, replayed.counterexample)
     return replayed.stands
 
 
-def _settings(inquiry: Inquiry, worst: list[Trial], horizons: tuple[int, ...]) -> Iterator[Values]:
+def _settings(context: Context, worst: list[Trial], horizons: tuple[int, ...]) -> Iterator[Values]:
     """Values of the constants and parameters: those of the worst trials at each horizon, then others at short ones."""
-    random = inquiry.hunt.random
-    rungs = [{HORIZON: horizon} for horizon in horizons] if inquiry.space.has_horizon else [{}]
+    random = context.evolution.random
+    rungs = [{HORIZON: horizon} for horizon in horizons] if context.space.has_horizon else [{}]
     seen: list[Values] = []
 
     def moderate(gene: Gene) -> float:
@@ -112,20 +112,20 @@ def _settings(inquiry: Inquiry, worst: list[Trial], horizons: tuple[int, ...]) -
     for rung in rungs:
         nearest = sorted(worst, key=lambda trial: abs((trial.horizon or 0) - rung.get(HORIZON, 0)))
         recipes = [Recipe(_tamed(trial), rung) for trial in nearest[:2]] + [Recipe({}, rung)]
-        values = next(filter(None, (_values(inquiry, recipe) for recipe in recipes)), None)
+        values = next(filter(None, (_values(context, recipe) for recipe in recipes)), None)
         if values is not None and is_new(values):
             yield values
-    wanted = len(seen) + inquiry.budget.sdp_draws
-    for _ in range(20 * inquiry.budget.sdp_draws):
-        if len(seen) >= wanted or inquiry.refutation or any(v.get(HORIZON, 0) > 10 for v in seen[:1]):
+    wanted = len(seen) + context.budget.sdp_draws
+    for _ in range(20 * context.budget.sdp_draws):
+        if len(seen) >= wanted or context.refutation or any(v.get(HORIZON, 0) > 10 for v in seen[:1]):
             return
         genes = Genes({}, moderate)
         rung = random.choice(rungs[:3])
         try:
-            inquiry.space.build(genes, rung)
+            context.space.build(genes, rung)
         except Unmet:
             continue
-        values = _values(inquiry, Recipe({name: float(f"{x:.2g}") for name, x in genes.values.items()}, rung))
+        values = _values(context, Recipe({name: float(f"{x:.2g}") for name, x in genes.values.items()}, rung))
         if values is not None and is_new(values):
             yield values
 
@@ -138,9 +138,9 @@ def _tamed(trial: Trial) -> dict:
     }
 
 
-def _values(inquiry: Inquiry, recipe: Recipe) -> Values | None:
+def _values(context: Context, recipe: Recipe) -> Values | None:
     try:
-        case = inquiry.space.build(Genes(recipe.genes, exact=True), recipe.overrides)
+        case = context.space.build(Genes(recipe.genes, exact=True), recipe.overrides)
     except Unmet:
         return None
     return {name: Fraction(value) for name, value in case.values.items() if not isinstance(value, tuple)}

@@ -6,26 +6,28 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import minimize
 
-from boundcheck.search.hunt import Hunt
-from boundcheck.search.probe import USELESS, Recipe, Trial
+from boundcheck.search.optimise.evolution import Evolution
+from boundcheck.search.optimise.trials import USELESS, Recipe, Trial
 
 
 class _OutOfWork(Exception):
     pass
 
 
-def polish(hunt: Hunt, trial: Trial, work: float, merit: Callable[[Trial], float]) -> Trial:
+def polish(evolution: Evolution, trial: Trial, work: float, merit: Callable[[Trial], float]) -> Trial:
     genes = {name: gene for name, gene in trial.asked.items() if gene.kind != "choice"}
     if not genes:
         return trial
-    limit, best = hunt.prober.ledger.spent + work, trial
+    limit, best = evolution.prober.ledger.spent + work, trial
 
     def loss(positions: np.ndarray) -> float:
         nonlocal best
-        if hunt.prober.ledger.spent >= limit:
+        if evolution.prober.ledger.spent >= limit:
             raise _OutOfWork
         moved = {name: gene.at(float(x)) for (name, gene), x in zip(genes.items(), positions, strict=True)}
-        attempt = hunt.consider(Recipe({**trial.recipe.genes, **moved}, trial.recipe.overrides), to_beat=best.score)
+        attempt = evolution.consider(
+            Recipe({**trial.recipe.genes, **moved}, trial.recipe.overrides), to_beat=best.score
+        )
         if attempt is None:
             return -2 * USELESS
         best = max(best, attempt, key=merit)

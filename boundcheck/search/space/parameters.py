@@ -7,7 +7,7 @@ from boundcheck.problems import domains
 from boundcheck.problems.genes import Genes
 from boundcheck.problems.numbers import Number, Vector, at_most
 from boundcheck.program import ir
-from boundcheck.search.formulas import Scope
+from boundcheck.search.space.formulas import Scope
 
 HORIZON = "T"
 _LARGEST_COUNT = 1_000  # of an unbounded integer other than the horizon

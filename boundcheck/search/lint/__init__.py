@@ -1,0 +1,5 @@
+"""What can be said against a spec without searching."""
+
+from boundcheck.search.lint.remarks import Remark, contradictions, lint
+
+__all__ = ["Remark", "contradictions", "lint"]
