@@ -10,11 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from boundcheck import files
+from boundcheck.errors import InputError
 
 Kernel = Callable[[int], int]
 
 _NAME = "boundcheck_kernel"
 _MESSAGE = "Compiling the Monte Carlo kernel. This happens once, and takes ten or twenty seconds."
+_NO_JIT = (
+    "NUMBA_DISABLE_JIT is set, but the Monte Carlo kernel has yet to be compiled, and cannot run as plain Python. "
+    "Run one check without that setting. The kernel is then cached, and the setting does no harm"
+)
 
 _lock = threading.Lock()
 _loaded: list[tuple[Kernel, Any]] = []  # with the owner of its memory
@@ -71,5 +76,12 @@ def _load(announce: Callable[[str], None] | None) -> tuple[Kernel, Any]:
 
         return machine_code(native.target(), _NAME)
 
-    loaded = native.load(stored(files.cache_folder("kernel") / f"{key.hexdigest()[:32]}.bin", build, announce), _NAME)
+    path = files.cache_folder("kernel") / f"{key.hexdigest()[:32]}.bin"
+    if not (content := files.read_sealed(path)):
+        import numba
+
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            raise InputError(_NO_JIT)
+        content = stored(path, build, announce)
+    loaded = native.load(content, _NAME)
     return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(loaded.address), loaded

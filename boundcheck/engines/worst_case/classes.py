@@ -6,7 +6,8 @@ PEPit states them, and `sdp` hands them straight to Clarabel, whose raw vectors 
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,7 +31,7 @@ def class_conditions(trace: Trace) -> Conditions:
     mu = float(trace.constants.curvature)
     smoothness = None if trace.constants.smoothness is None else float(trace.constants.smoothness)
     conditions = Conditions()
-    with _PEPIT_STATE:
+    with _borrowed_pepit():
         problem = PEP()
         _add(conditions, problem.declare_function(functions.ConvexFunction), trace.penalty_samples)
         if trace.constants.isotropic:
@@ -45,6 +46,26 @@ def class_conditions(trace: Trace) -> Conditions:
             function = problem.declare_function(functions.SmoothFunction, L=smoothness)
         _add(conditions, function, trace.samples)
     return conditions
+
+
+@contextmanager
+def _borrowed_pepit() -> Iterator[None]:
+    """A new PEP replaces those attributes, which would wreck a problem that the caller is still building."""
+    import PEPit
+
+    classes = [each for each in vars(PEPit).values() if isinstance(each, type)]
+    with _PEPIT_STATE:
+        saved = [
+            (owner, name, value)
+            for owner in classes
+            for name, value in vars(owner).items()
+            if isinstance(value, int | list) and not name.startswith("__")
+        ]
+        try:
+            yield
+        finally:
+            for owner, name, value in saved:
+                setattr(owner, name, value)
 
 
 def _add(conditions: Conditions, function: Any, samples: Sequence[Sample]) -> None:

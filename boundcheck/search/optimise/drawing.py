@@ -2,11 +2,15 @@
 
 import itertools
 import math
+import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import Any
 
 from hypothesis import HealthCheck, Phase, Verbosity, configuration, given, seed, settings, target
 from hypothesis import strategies as st
+from hypothesis.control import currently_in_test_context
 
 from boundcheck.files import cache_folder
 from boundcheck.problems.genes import Gene
@@ -34,11 +38,27 @@ def climb(
     score: Callable[[Callable[[Gene], float]], float | None], goes_on: Callable[[], bool], *, examples: int, key: int
 ) -> None:
     """Lets Hypothesis draw genes, and steer toward a high `score`. None stands for a draw that is of no use."""
+    if not currently_in_test_context():
+        return _climb(score, goes_on, examples, key)
+    # Hypothesis refuses a test inside the caller's own @given. It keeps the current test for each thread.
+    abandoned = threading.Event()
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            arguments = score, lambda: not abandoned.is_set() and goes_on(), examples, key
+            thread.submit(copy_context().run, lambda: _climb(*arguments)).result()
+        finally:
+            abandoned.set()
+
+
+def _climb(
+    score: Callable[[Callable[[Gene], float]], float | None], goes_on: Callable[[], bool], examples: int, key: int
+) -> None:
     failures: list[Exception] = []
 
     @seed(key)
     @settings(
         max_examples=examples,
+        backend="hypothesis",
         database=None,
         deadline=None,
         derandomize=False,
