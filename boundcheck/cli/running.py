@@ -47,6 +47,8 @@ def run_command(
 
     run = batch.run
     output.show(terminal.summary(run), json)
+    if len(run.results) > 1 and (cached := sum(result.cached for result in run.results)):
+        output.show(terminal.text(f"{cached} of {len(run.results)} results came from the cache."), json)
     output.emit(formats.render(run, "json"), json)
     if junit:
         output.emit(formats.render(run, "junit"), str(junit))

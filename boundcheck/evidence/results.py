@@ -124,6 +124,13 @@ class Result(Record):
     spec: dict[str, Any] = {}  # Spec.table
     spec_hash: str = ""
     command: str = ""  # reproduces this result
+    cached: bool = False  # it was read from the cache, and nothing ran
+
+    def __eq__(self, other: object) -> bool:
+        """A result is the same whether or not it came from the cache."""
+        if not isinstance(other, Result) or type(self) is not type(other):
+            return NotImplemented
+        return {**dict(self), "cached": False} == {**dict(other), "cached": False}
 
     @property
     def as_expected(self) -> bool:

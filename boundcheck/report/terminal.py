@@ -42,6 +42,7 @@ def in_full(result: Result) -> RenderableType:
     heading = text(f"{result.id}: ", "bold") + _verdict(result)
     heading += text(f" ({result.evidence})" if result.evidence else "")
     parts: list[RenderableType] = [heading, text(result.message)]
+    parts += [text("This result came from the cache; --fresh checks it again.", "dim")] * result.cached
     if result.counterexample:
         claim = ("claim", " ".join(str(result.spec.get("claim", "")).split()))
         parts += ["", labelled([claim, *words.counterexample(result.counterexample)])]

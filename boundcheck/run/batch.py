@@ -62,7 +62,7 @@ class Batch:
         pending = []
         for task in self._tasks:
             if known := not task.fresh and Cache(task.key).finding():
-                self._finish(task.spec, known)
+                self._finish(task.spec, known, cached=True)
             else:
                 pending.append(task)
         if not pending:
@@ -88,14 +88,15 @@ class Batch:
             return None
         return Witness.load(_beside(spec.path))
 
-    def _finish(self, spec: Spec, outcome: Finding | InputError) -> None:
+    def _finish(self, spec: Spec, outcome: Finding | InputError, *, cached: bool = False) -> None:
         """A cached finding may be that of another file with the same statement, so it is labelled anew."""
         if isinstance(outcome, InputError):
             self.faults.append(outcome)
             outcome = without_checks(spec, "error", str(outcome))
         labels = {"id": spec.id, "expect": spec.expect, "spec": dict(spec.table), "command": self._command(spec)}
         path = self._write(spec, outcome.witness) if outcome.witness else None
-        self._results[spec.id] = outcome.result.model_copy(update={**labels, "witness": path and path.as_posix()})
+        origin = {"witness": path and path.as_posix(), "cached": cached}
+        self._results[spec.id] = outcome.result.model_copy(update={**labels, **origin})
 
     def _write(self, spec: Spec, witness: Witness) -> Path | None:
         witness = witness.of(spec)

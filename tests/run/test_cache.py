@@ -28,7 +28,9 @@ def first(write, searches):
 
 
 def test_an_unchanged_check_is_not_run_again(write, searches, first):
-    assert check() == first
+    again = check()
+    assert (again, first.cached, again.cached) == (first, False, True)
+    assert ["from the cache" in str(result) for result in (first, again)] == [False, True]
     write("claim.toml", 'title = "Only prose"\n' + ON_DATA)
     assert check(jobs=1).spec["title"] == "Only prose"
     assert len(searches) == 1

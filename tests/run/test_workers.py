@@ -40,10 +40,14 @@ def finished(cache):
     return list(cache.glob("results/*.result"))
 
 
+def as_if_fresh(results):
+    return [result | {"cached": False} for result in results]
+
+
 def results_of(process):
     out, err = process.communicate(timeout=300)
     assert process.returncode == 1, err
-    return json.loads(out)["results"]
+    return as_if_fresh(json.loads(out)["results"])
 
 
 @contextmanager
@@ -97,7 +101,7 @@ def test_a_stopped_run_keeps_its_work_and_resumes(expected, cache, cli, stop):
     kept = {entry: entry.stat().st_mtime_ns for entry in finished(cache)}
     assert 0 < len(kept) < COUNT
     assert stop == signal.SIGKILL or (process.returncode == 130 and "resume" in err and "Traceback" not in err)
-    assert cli(f"{CHECK} --jobs 1").json["results"] == expected
+    assert as_if_fresh(cli(f"{CHECK} --jobs 1").json["results"]) == expected
     assert kept == {entry: entry.stat().st_mtime_ns for entry in kept}
 
 
