@@ -61,7 +61,8 @@ def certify(
     rows = [(name, f"{value:.10g}", KINDS[name].meaning.format("c")) for name, value in found.constants.items()]
     output.show(terminal.labelled(lines), json)
     output.show(terminal.grid(words.Grid(("assumption", "constant c", "meaning"), rows)), json)
-    output.emit({"format": 1, **vars(found)}, json)
+    fields = {key: value for key, value in vars(found).items() if key != "w_star_columns" or value}
+    output.emit({"format": 1, **fields}, json)
 
 
 def lint(targets: flags.Targets = None, json: flags.Json = None) -> None:

@@ -32,11 +32,13 @@ def show(renderable: RenderableType, json_target: str | None = None) -> None:
 
 def emit(content: str | dict, target: str | None) -> None:
     """To a file, to standard output for `-`, or nowhere."""
+    if target is None:
+        return
     text = content if isinstance(content, str) else json.dumps(content, indent=1, ensure_ascii=False) + "\n"
     if target == "-":
         sys.stdout.write(text)
         sys.stdout.flush()
-    elif target is not None:
+    else:
         files.write_atomically(Path(target), text)
 
 

@@ -69,7 +69,9 @@ def halves(lab: Lab) -> tuple[Dataset, Dataset]:
     Each column is scaled into [−1, 1], and rows longer than five times the mean length are dropped.
     """
     model = lab.settings.model or load_model("sklearn:digits", loss="hinge", positive="8")
-    data = model.data if lab.settings.model else replace(model.data, name="sklearn:digits (8 against the rest)")
+    data = (
+        model.data.narrowed() if lab.settings.model else replace(model.data, name="sklearn:digits (8 against the rest)")
+    )
     sizes = abs(csr_array(data.rows)).max(axis=0).toarray().ravel()
     rows = csr_array(data.rows) @ diags_array(1 / np.where(sizes > 0, sizes, 1))
     lengths = np.sqrt((rows * rows).sum(axis=1))

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from boundcheck.errors import DataError, RunError, Unmet
@@ -14,6 +14,8 @@ from boundcheck.problems.needs import Needs
 from boundcheck.problems.numbers import Number, dot, minus, sqrt_above
 from boundcheck.problems.piecewise.facts import PiecewiseFacts
 from boundcheck.spec.assumptions import KINDS, Side, Topic
+
+_MOST_ZEROS_LISTED = 10**5
 
 
 class Certifier:
@@ -59,13 +61,16 @@ class Survey:
     w_star_radius: float | None  # None where F* is enclosed but no minimiser is
     constants: dict[str, float]  # by assumption name
     w_star: tuple[float, ...] = field(repr=False)
+    # On very wide and sparse data, the places from 0 of the entries of `w_star`. Every other entry is 0.
+    w_star_columns: tuple[int, ...] | None = field(default=None, repr=False)
 
 
 def survey(model: DataModel) -> Survey:
     """Every constant that can be certified."""
-    n, d = model.data.rows.shape
+    data = model.data.narrowed()
+    n, d = data.rows.shape
     try:
-        certifier = Certifier(Instance(model, (0,) * d))
+        certifier = Certifier(Instance(replace(model, data=data), (0,) * d))
     except (Unmet, RunError) as error:
         raise DataError(str(error), model.data.name) from None
     constants: dict[str, float] = {}
@@ -76,7 +81,11 @@ def survey(model: DataModel) -> Survey:
                 constants[name] = constant if isinstance(constant, int) else float(constant)
     optimum = certifier.optimum
     radius = float(optimum.radius) if optimum.radius < math.inf else None
-    return Survey(n, d, (float(optimum.low), float(optimum.high)), radius, constants, tuple(map(float, optimum.point)))
+    point, places = tuple(map(float, optimum.point)), None if data.places is None else tuple(data.places.tolist())
+    if places and data.width - d <= _MOST_ZEROS_LISTED:
+        entries = dict(zip(places, point, strict=True))
+        point, places = tuple(entries.get(j, 0.0) for j in range(data.width)), None
+    return Survey(n, data.width, (float(optimum.low), float(optimum.high)), radius, constants, point, places)
 
 
 def require_fit(instance: Instance, needs: Needs) -> None:
@@ -89,6 +98,8 @@ def require_fit(instance: Instance, needs: Needs) -> None:
         raise Unmet("the spec speaks of terms, so the oracle may add no noise to their gradients")
     if (needs.about(Topic.LINEAR) or needs.any("features")) and isinstance(instance.objective, Piecewise | MaxAffine):
         raise Unmet("the spec needs a linear model")
+    if needs.every_column and isinstance(instance.objective, DataModel) and instance.objective.data.full_width:
+        raise Unmet("the spec reads every coordinate, but the data's empty columns are left out")
     if not domains.contains(instance.domain, instance.start):
         raise Unmet("w0 is outside the domain")
 
@@ -109,7 +120,8 @@ class _Placement:
         self._instance, self._optimum = instance, optimum
 
     def dimension(self) -> Number:
-        return self._instance.dimension
+        objective = self._instance.objective
+        return objective.data.width if isinstance(objective, DataModel) else self._instance.dimension
 
     def constrained(self) -> None:
         """The whole space is a closed convex set too."""

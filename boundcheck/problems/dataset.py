@@ -1,7 +1,7 @@
 """A data set in memory, and in the witness files that carry one."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,8 +10,10 @@ from pydantic import BaseModel, ConfigDict
 from pydantic_core import core_schema
 from scipy.sparse import csr_array
 
-MAX_COLUMNS = 2 * 10**7
+MAX_COLUMNS = 2 * 10**7  # of a vector
+MAX_WIDTH = 10**10  # with the empty columns, so that 32-bit hashes can be indices
 _DENSE_SHARE = 1 / 3
+_FEW_COLUMNS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,9 @@ class Dataset:
     rows: Any  # a C-contiguous array, or a CSR array with sorted indices
     labels: np.ndarray
     notes: tuple[str, ...] = ()  # what the reader skipped or mapped
+    # Only where empty columns were left out: how many there were in all, and the places of those that are left.
+    full_width: int | None = None
+    places: np.ndarray | None = None
 
     @staticmethod
     def of(name: str, rows: Any, labels: np.ndarray, notes: tuple[str, ...] = ()) -> "Dataset":
@@ -32,9 +37,37 @@ class Dataset:
         is_dense = sparse.nnz >= _DENSE_SHARE * sparse.shape[0] * sparse.shape[1]
         return Dataset(name, sparse.toarray() if is_dense else sparse, np.asarray(labels, dtype=np.float64), notes)
 
+    @property
+    def width(self) -> int:
+        return self.full_width or self.rows.shape[1]
+
+    def narrowed(self) -> "Dataset":
+        """Without its empty columns, if they outnumber its entries. One stays, so that no constant changes."""
+        return self._narrowed or self
+
+    @cached_property
+    def _narrowed(self) -> "Dataset | None":
+        if isinstance(self.rows, np.ndarray) or self.full_width:
+            return None
+        used = np.unique(self.rows.indices)
+        if self.width - len(used) <= max(self.rows.nnz, _FEW_COLUMNS):
+            return None
+        places = np.union1d(used, np.setdiff1d(np.arange(len(used) + 1), used)[:1])
+        parts = self.rows.data, np.searchsorted(places, self.rows.indices), self.rows.indptr
+        rows = csr_array(parts, shape=(len(self.labels), len(places)))
+        return replace(Dataset.of(self.name, rows, self.labels, self.notes), full_width=self.width, places=places)
+
+    @property
+    def full_rows(self) -> Any:
+        """In compressed sparse rows, with every column in its own place."""
+        rows = csr_array(self.rows)
+        if self.places is None:
+            return rows
+        return csr_array((rows.data, self.places[rows.indices], rows.indptr), shape=(len(self.labels), self.width))
+
     @cached_property
     def digest(self) -> str:
-        rows = csr_array(self.rows)
+        rows = self.full_rows
         parts = (rows.shape, rows.indptr, rows.indices, rows.data, self.labels)
         return hashlib.sha256(b"".join(np.asarray(part, dtype=np.float64).tobytes() for part in parts)).hexdigest()
 
@@ -57,19 +90,23 @@ class _Stored(BaseModel):
     columns: list[int]
     entries: list[float]
     labels: list[float]
+    narrowed: bool = False  # the instance's vectors leave out the empty columns
 
     def dataset(self) -> Dataset:
-        if not (self.labels and 0 < self.dimension <= MAX_COLUMNS):
-            raise ValueError(f"a data set has at least one row, and from 1 to {MAX_COLUMNS:,} columns")
+        most = MAX_WIDTH if self.narrowed else MAX_COLUMNS
+        if not (self.labels and 0 < self.dimension <= most):
+            raise ValueError(f"a data set has at least one row, and from 1 to {most:,} columns")
         try:
             rows = csr_array((self.entries, self.columns, self.starts), shape=(len(self.labels), self.dimension))
             rows.check_format(full_check=True)
         except (OverflowError, TypeError):
             raise ValueError("an index of the data set is out of range") from None
-        return Dataset.of(self.name, rows, np.array(self.labels))
+        data = Dataset.of(self.name, rows, np.array(self.labels))
+        return data.narrowed() if self.narrowed else data
 
 
 def _stored(data: Dataset) -> dict[str, Any]:
-    rows = csr_array(data.rows)
+    rows = data.full_rows
     arrays = {"starts": rows.indptr, "columns": rows.indices, "entries": rows.data, "labels": data.labels}
-    return {"name": data.name, "dimension": rows.shape[1], **{key: array.tolist() for key, array in arrays.items()}}
+    head = {"name": data.name, "dimension": data.width, **({"narrowed": True} if data.full_width else {})}
+    return head | {key: array.tolist() for key, array in arrays.items()}

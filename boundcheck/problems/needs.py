@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from boundcheck.problems.empty_columns import sees_empty_columns
 from boundcheck.program import ir
 from boundcheck.spec.assumptions import KINDS, Topic
 
@@ -14,6 +15,7 @@ class Needs:
     minimiser: bool = True
     dimension: int | None = None  # where the spec or the user fixes it
     terms: int | None = None
+    every_column: bool = False  # a data set's columns of zeros cannot be left out
 
     @staticmethod
     def of(program: ir.Program) -> "Needs":
@@ -24,6 +26,7 @@ class Needs:
             operations=frozenset(operations | ({"oracle", "grad"} if program.returned else set())),
             everywhere=frozenset(assumed.name for assumed in program.assumptions if assumed.everywhere),
             minimiser=program.needs_minimiser,
+            every_column=sees_empty_columns(program),
         )
 
     def any(self, *names: str) -> bool:

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from boundcheck.errors import DataError
 from boundcheck.problems.data.table import Table, is_missing, to_number, why_not_number
-from boundcheck.problems.dataset import MAX_COLUMNS
+from boundcheck.problems.dataset import MAX_WIDTH
 
 _ROW = re.compile(r"^[^\S\n]*[^\s#;:]*[^\s#;:,][^\S\n]+(qid:\S+[^\S\n]+)?\d+:[^\s:]*(\s|$)", re.MULTILINE)
 
@@ -64,8 +64,8 @@ def _pair(word: str) -> tuple[int, float]:
     index, colon, text = word.partition(":")
     if not (colon and index.isascii() and index.isdigit()):
         raise ValueError(f"`{word[:40]}` is not of the form index:value")
-    if len(index) > 20 or int(index) >= MAX_COLUMNS:
-        raise ValueError(f"the index is beyond the limit of {MAX_COLUMNS:,} columns")
+    if len(index) > 20 or int(index) >= MAX_WIDTH:
+        raise ValueError(f"the index is beyond the limit of {MAX_WIDTH:,} columns")
     value = to_number(text)
     if value is None:
         raise ValueError(why_not_number(text) + "; LIBSVM numbers have a decimal point" * ("," in text))

@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
+from boundcheck.errors import DataError
+from boundcheck.problems.dataset import MAX_COLUMNS
 from boundcheck.problems.instance import Ball, DataModel, GaussianModel, Instance, LinearModel, Penalty
 from boundcheck.problems.linear.facts import LinearFacts
 from boundcheck.problems.linear.gaussian import GaussianFacts
@@ -21,6 +23,11 @@ def facts_of(instance: Instance) -> LinearFacts | GaussianFacts:
 
 def on_data(model: DataModel, needs: Needs) -> Instance:
     """Starts at 0. A spec that assumes a domain gets a ball around 0, at least twice as wide as w* needs."""
+    if not needs.every_column:
+        model = replace(model, data=model.data.narrowed())
+    if model.data.rows.shape[1] > MAX_COLUMNS:
+        cause = f"has {model.data.width:,} columns, and a spec that reads every coordinate takes up to {MAX_COLUMNS:,}"
+        raise DataError(cause, model.data.name)
     instance = Instance(model, (0,) * model.data.rows.shape[1])
     if needs.any("ridge"):
         instance = replace(instance, objective=replace(model, ridge=0), penalty=Penalty(ridge=model.ridge))
@@ -53,7 +60,8 @@ def describe(model: Model) -> str:
     term = _LOSSES[model.loss] + (f" + {show(model.ridge)}·‖w‖²/2" if model.ridge else "")
     if isinstance(model, DataModel):
         n, d = model.data.rows.shape
-        return f"F(w) = the mean of {term} over {model.data.name}, {n:,} rows × {d:,} columns"
+        left_out = f", of which vectors leave out {model.data.width - d:,} empty ones" * (d < model.data.width)
+        return f"F(w) = the mean of {term} over {model.data.name}, {n:,} rows × {model.data.width:,} columns{left_out}"
     outcomes = zip(model.weights, model.rows, model.labels, strict=True)
     lines = [f"  with probability {show_chance(p)}: x = {show_point(x)}, y = {show(y)}" for p, x, y in outcomes]
     return "\n".join([f"F(w) = E {term}, where", *lines])
