@@ -71,6 +71,11 @@ def joined(rest: Expr, k: Expr) -> Expr:
     return rest if _is_zero(k) else _plain("add", rest, _plain("mul", k, F_STAR))
 
 
+def widest(*args: Expr) -> Type:
+    """The type of an operation that works entry by entry."""
+    return next((arg.type for arg in args if arg.type is not Type.SCALAR), Type.SCALAR)
+
+
 def undefined(kind: Type) -> Expr:
     nan = Op("div", (ZERO, ZERO), Type.SCALAR)
     return nan if kind is Type.SCALAR else fill(nan)
@@ -133,7 +138,7 @@ def _plain(name: str, *args: Expr) -> Expr:
             return truth(x)
         case "pow", Op("sqrt", (Op("norm2") as square,)), Const(power) if power % 2 == 0:
             return _plain("pow", square, Const(power / 2))
-    return Op(name, args, Type.VECTOR if any(arg.type is Type.VECTOR for arg in args) else Type.SCALAR)
+    return Op(name, args, widest(*args))
 
 
 # A polynomial maps each monomial, a set of (factor, power), to its coefficient.

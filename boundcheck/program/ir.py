@@ -12,6 +12,9 @@ from typing import Literal
 class Type(Enum):
     SCALAR = "number"  # also truth values (0 or 1) and term indices
     VECTOR = "vector"
+    # Only an instance's own defs have these two.
+    COLUMN = "column"  # a number for each row of the instance's matrix
+    ARRAY = "array"  # an input that is read by position
 
 
 class Level(IntEnum):
@@ -34,6 +37,8 @@ QUERIES = {"gap", "grad", "hvp", "hsolve", "project", "prox"}
 TERM_QUERIES = {"term_value", "term_grad", "term_hvp", "features"}
 # bernoulli(p) stands for `uniform() < p`: it has two outcomes, so its paths can be summed.
 DRAWS = {"oracle", "sample", "uniform", "normal", "bernoulli"}
+# The draws among the `primitives`, which take the place of the queries once an instance is linked in.
+DRAWS |= {"index", "pick", "pick_row", "add_uniform", "add_normal", "random_sign", "random_spread"}
 
 
 @dataclass(frozen=True)
@@ -211,7 +216,7 @@ def own_level(expr: Expr, returned: tuple[Input, ...]) -> Level:
     """What a node depends on, apart from its operands and from what a variable holds."""
     if (isinstance(expr, Op) and expr.name in DRAWS) or (isinstance(expr, Input) and expr in returned):
         return Level.RANDOM
-    return Level.FIXED if expr.type is Type.VECTOR or expr == F_STAR else Level.STATIC
+    return Level.FIXED if expr.type is not Type.SCALAR or expr == F_STAR else Level.STATIC
 
 
 def variable_of(node: Statement | Expr) -> str | None:
