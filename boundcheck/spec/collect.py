@@ -6,15 +6,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from boundcheck import files
-from boundcheck.errors import InputError, SpecError
+from boundcheck.errors import SpecError
 from boundcheck.spec.loader import load
 from boundcheck.spec.model import Spec
-from boundcheck.spec.schema import MAX_BYTES
+from boundcheck.spec.recognise import is_spec
 from boundcheck.spec.source import suggestion
-from boundcheck.spec.toml_text import read_toml
-
-_TELLTALE_KEY = re.compile(r"""^\s*["']?(claim|assume)["']?\s*=""", re.MULTILINE)
 
 
 def catalogue_folder() -> Path:
@@ -34,26 +30,6 @@ def locate(targets: Sequence[str | Path]) -> dict[str, Path]:
             found.setdefault(path.resolve(), (id, path))
     uses = Counter(id for id, _ in found.values())
     return {id if uses[id] == 1 else path.with_suffix("").as_posix(): path for id, path in found.values()}
-
-
-def is_spec(path: str | Path) -> bool:
-    """Whether a file is meant as a spec. A broken one is, so that its fault is reported."""
-    path = Path(path)
-    if path.suffix.lower() != ".toml" or path.name.startswith(("_", ".")) or not os.path.isfile(path):
-        return False
-    try:
-        with path.open("rb") as stream:
-            content = stream.read(MAX_BYTES)
-    except OSError:
-        return True
-    try:
-        table = read_toml(files.decode(content, path), str(path)).table
-    except InputError:
-        return bool(_TELLTALE_KEY.search(content.replace(b"\0", b"").decode("ascii", "ignore")))
-    is_misplaced = isinstance(table.get("parameters"), dict) and (
-        "claim" in table["parameters"] or "algorithm" in table
-    )
-    return "claim" in table or "assume" in table or is_misplaced or str(table.get("extends")).endswith(".toml")
 
 
 def _specs_of(target: Path) -> list[tuple[str, Path]]:

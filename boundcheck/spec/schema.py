@@ -42,6 +42,7 @@ class _Keys(BaseModel):
     problem: dict[str, JsonValue] = {}
 
 
+KEYS = tuple(_Keys.model_fields)
 _EXPECTED = {
     "string_type": "text in quotes",
     "list_type": 'a list, such as ["convex()", "smooth(L)"]',

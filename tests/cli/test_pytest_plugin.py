@@ -46,6 +46,24 @@ def test_a_wrong_step_in_a_user_s_optimizer_fails_with_a_small_counterexample(cl
     assert cli(command.removeprefix("boundcheck")).status == 0
 
 
+OWN_OPTION = """
+def pytest_addoption(parser):
+    parser.addoption("--allow-python")
+"""
+
+
+@pytest.mark.parametrize(("folder", "line"), [(".", "--allow-python 3.11"), ("deep/down", "--allow-python")])
+def test_a_project_keeps_its_own_allow_python(write, monkeypatch, folder, line):
+    """A conftest.py that is deep down is loaded only after the command line is read."""
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
+    write(f"{folder}/conftest.py", OWN_OPTION)
+    expected = ("3.11", False) if folder == "." else (None, True)
+    seen = "pytestconfig.option.allow_python, pytestconfig.option.boundcheck_allow_python"
+    write(f"{folder}/test_own.py", f"def test_own(pytestconfig):\n    assert ({seen}) == {expected}")
+    write("prod.toml", 'extends = "base.toml"\nport = 8000')
+    assert " 1 passed in" in pytest_says(f"-p boundcheck.pytest_plugin {line}")
+
+
 def test_nothing_is_imported_without_permission(cli, write):
     write("claim.toml", SPEC)
     marker = write("mine.py", "open('ran', 'w').close()").with_name("ran")
