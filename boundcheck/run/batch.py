@@ -77,7 +77,8 @@ class Batch:
         else:
             outcomes = run_locally(pending, self.settings.jobs or all_cores(), within_spec)
         for task, outcome in outcomes:
-            if isinstance(outcome, Finding):
+            # The process that ran a user's code has kept its finding, since only it knows what was imported.
+            if isinstance(outcome, Finding) and not task.spec.implementation:
                 Cache(task.key).keep(outcome)
             self._finish(task.spec, outcome)
             within_spec(0, f"{task.spec.id}: {self._results[task.spec.id].verdict}")

@@ -10,8 +10,10 @@ from pathlib import Path
 
 from boundcheck import files
 from boundcheck.engines.implementation import source_digest
+from boundcheck.engines.implementation.sources import locate
 from boundcheck.errors import BoundcheckError
 from boundcheck.evidence.results import Check, Result
+from boundcheck.run.footprint import Footprint
 from boundcheck.search.decide.conclusion import Finding
 from boundcheck.search.options import Options
 from boundcheck.search.witness import Witness
@@ -52,7 +54,9 @@ def _files_read(spec: Spec) -> list[str]:
     """A file that cannot be read gives an error, and errors are not cached."""
     digests = []
     with suppress(BoundcheckError, OSError, ValueError):
-        digests.append(source_digest(spec))
+        if spec.implementation:
+            # The same code in another folder may import other neighbours.
+            digests += [str(locate(spec).folder), source_digest(spec)]
         if spec.data_file and (path := (spec.path or Path("spec")).parent / str(spec.data_file)).is_file():
             with path.open("rb") as stream:
                 digests.append(hashlib.file_digest(stream, "sha256").hexdigest())
@@ -67,13 +71,16 @@ class Cache:
         content = files.read_sealed(self._folder / f"{self._key}.result")
         if content is None:
             return None
-        result, _, witness = content.partition(b"\n")
+        footprint, result, witness = content.split(b"\n", 2)
+        if not Footprint.model_validate_json(footprint).is_current():
+            return None
         return Finding(Result.model_validate_json(result), Witness.model_validate_json(witness) if witness else None)
 
-    def keep(self, finding: Finding) -> None:
+    def keep(self, finding: Finding, footprint: Footprint | None = None) -> None:
         if finding.result.verdict == "error":
             return
-        text = f"{finding.result.model_dump_json()}\n{finding.witness.to_json() if finding.witness else ''}"
+        witness = finding.witness.to_json() if finding.witness else ""
+        text = "\n".join([(footprint or Footprint()).model_dump_json(), finding.result.model_dump_json(), witness])
         files.write_sealed(self._folder / f"{self._key}.result", text.encode())
         for path in self._folder.glob(f"{self._key}.*.check"):
             with suppress(OSError):

@@ -7,8 +7,11 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from boundcheck.engines.implementation.sources import locate
 from boundcheck.errors import InputError
+from boundcheck.run import imports
 from boundcheck.run.cache import Cache, code_version, key_of
+from boundcheck.run.processes import new_pool
 from boundcheck.search.decide.conclusion import Finding, without_checks
 from boundcheck.search.options import ALONE, Host, Options
 from boundcheck.search.witness import Witness
@@ -44,22 +47,53 @@ class Task:
         return bool(self.spec.implementation or self.spec.data_file)
 
 
-def perform(task: Task, host: Host = ALONE) -> Finding | InputError:
+def perform(task: Task, host: Host = ALONE, *, may_move: bool = True) -> Finding | InputError:
     """Never raises, so that one spec cannot stop the others."""
     if task.code != code_version():
         return without_checks(task.spec, "error", "The worker has another version of boundcheck than this machine.")
     cache = Cache(task.key)
-    host = replace(host, remember=cache.keep_check, recall=host.recall if task.fresh else cache.check)
     try:
         # The last digits of a matrix product depend on how many threads computed it.
         with _ONE_AT_A_TIME, threadpool_limits(1):
-            return _search(task, host)
+            if task.spec.implementation:
+                return _search_own_code(task, host, may_move)
+            recall = host.recall if task.fresh else cache.check
+            return _search(task, replace(host, remember=cache.keep_check, recall=recall))
     except InputError as error:
         return error
     except Exception as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
         cause = f"{type(error).__name__}: {error} ({Path(frame.filename).name}:{frame.lineno})"
         return without_checks(task.spec, "error", f"The check could not run, through a fault in boundcheck: {cause}.")
+
+
+def _search_own_code(task: Task, host: Host, may_move: bool) -> Finding | InputError:
+    """Single checks are not kept, because what the code imports is known only at the end."""
+    is_current = imports.is_memory_current()
+    if may_move and not is_current:
+        return _in_new_process(task)
+    with imports.watching(locate(task.spec).folder) as watch:
+        try:
+            finding = _search(task, host)
+        finally:
+            footprint = watch.footprint()
+    if is_current and footprint:
+        Cache(task.key).keep(finding, footprint)
+    return finding
+
+
+def _in_new_process(task: Task) -> Finding | InputError:
+    """It loads the edited code, and the caller's modules stay as they are."""
+    from loky import BrokenProcessPool
+
+    pool = new_pool(1)
+    try:
+        outcome: Finding | InputError = pool.submit(perform, task, may_move=False).result()
+    except BrokenProcessPool:
+        return without_checks(task.spec, "error", "The check could not run: its process died.")
+    finally:
+        pool.shutdown(kill_workers=True)
+    return outcome
 
 
 def _search(task: Task, host: Host) -> Finding:

@@ -29,9 +29,19 @@ def import_beside(folder: Path, module: str, version: str) -> ModuleType:
     return importlib.import_module(f"{package}.{module}")
 
 
+def is_private(name: str) -> bool:
+    return name.startswith(_PREFIX)
+
+
+def forget_modules() -> None:
+    """They are then imported anew, along with whatever they import that is no longer loaded."""
+    for name in list(filter(is_private, list(sys.modules))):
+        del sys.modules[name]
+
+
 class _Finder(MetaPathFinder):
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
-        if not (name.startswith(_PREFIX) and path):
+        if not (is_private(name) and path):
             return None
         folder, last = Path(next(iter(path))), name.rpartition(".")[2]
         if file := source_of(folder, last):
@@ -39,11 +49,13 @@ class _Finder(MetaPathFinder):
         return _folder_spec(name, folder / last) if (folder / last).is_dir() else None
 
 
-class _Loader(SourceFileLoader):
+class SourceOnlyLoader(SourceFileLoader):
     def get_code(self, fullname: str) -> CodeType:
         """Always from the source: cached bytecode misses an edit that keeps the size and the second."""
         return self.source_to_code(self.get_data(self.path), self.path)
 
+
+class _Loader(SourceOnlyLoader):
     def exec_module(self, module: ModuleType) -> None:
         vars(module)["__builtins__"] = {**vars(builtins), "__import__": self._import}
         super().exec_module(module)
