@@ -7,6 +7,7 @@ from boundcheck.errors import SpecError
 from boundcheck.program import builtins, ir
 from boundcheck.program.builder import Builder
 from boundcheck.program.claims import lower_claim
+from boundcheck.program.invariants import without_invariants
 from boundcheck.program.levels import Levels, steered
 from boundcheck.program.names import Liveness, assigned, free_values
 from boundcheck.program.returned import returned_inputs
@@ -24,8 +25,17 @@ _TOO_EARLY = Unset("belongs to the algorithm, so a range, an assumption or a sid
 
 
 def compile_spec(spec: Spec) -> ir.Program:
+    """The program that is checked. It is the same with and without the spec's invariants."""
+    return compile_both(spec)[0]
+
+
+def compile_both(spec: Spec) -> tuple[ir.Program, ir.Program]:
+    """The program that is checked, and the annotated one, which has the invariants too."""
     try:
-        return _Compiler(spec, parse_spec(spec)).program()
+        theorem = parse_spec(spec)
+        bare = replace(theorem, algorithm=without_invariants(theorem.algorithm))
+        program = _Compiler(spec, bare).program()
+        return program, program if bare == theorem else _Compiler(spec, theorem).program()
     except RecursionError:
         raise SpecError("is nested too deeply", spec.path or spec.id) from None
 
@@ -57,7 +67,7 @@ class _Compiler:
         )
         parameters = tuple(self._parameter(name, interval) for name, interval in theorem.parameters.items())
         conditions = tuple(map(self._formula, theorem.conditions))
-        body, claim = self._run()
+        body, claim, invariants = self._run()
         return ir.Program(
             body,
             claim,
@@ -68,6 +78,7 @@ class _Compiler:
             self._symbols,
             tuple(self._returned.values()),
             self._needs_minimiser,
+            invariants,
         )
 
     def _refuse_given_names(self) -> None:
@@ -102,7 +113,7 @@ class _Compiler:
     def _own_variables(self) -> Iterable[str]:
         return (name for name in self._assigned if name not in self._inputs and name not in self._theorem.constants)
 
-    def _run(self) -> tuple[ir.Block, ir.Claim]:
+    def _run(self) -> tuple[ir.Block, ir.Claim, tuple[ir.Invariant, ...]]:
         theorem, builder = self._theorem, self._builder
         lowering = Lowering(builder, self._inputs | self._returned, theorem.constants, self._liveness)
         scope = Scope(names=dict.fromkeys(self._own_variables(), NOT_YET))
@@ -120,8 +131,10 @@ class _Compiler:
         with builder.writing() as statements:
             claim = lower_claim(theorem.claim, lowering, scope)
         results = [claim.measured, claim.bound, *([claim.margin] if claim.margin else [])]
+        invariants = lowering.invariants.in_order()
+        results += [side for invariant in invariants for side in (invariant.claim.measured, invariant.claim.bound)]
         body, steps = self._finished(lowering, [body, (*lowering.prelude, *statements)], results)
-        return body, replace(claim, steps=steps)
+        return body, replace(claim, steps=steps), invariants
 
     def _finished(self, lowering: Lowering, blocks: list[ir.Block], results: list[ir.Expr]) -> list[ir.Block]:
         """Checks what depends on what, tidies the blocks and records their variables."""

@@ -186,6 +186,15 @@ class Claim:
     margin: Expr | None = None
 
 
+@dataclass(frozen=True)
+class Invariant:
+    """In an annotated program, its loop's body opens with `If(flag, …)`, which assigns the two sides of `claim`."""
+
+    flag: Input
+    claim: Claim
+    text: str
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
     body: Block
@@ -198,6 +207,7 @@ class Program:
     returned: tuple[Input, ...] = ()  # what the claim reads from an `implementation`
     # Whether the spec speaks of a minimiser. If not, F may have none, and `gap` and `F_star` refer to any point.
     needs_minimiser: bool = True
+    invariants: tuple[Invariant, ...] = ()  # only in an annotated program, which no engine runs
 
     def nodes(self) -> Iterator[Statement | Expr]:
         """Every statement and expression of one run."""

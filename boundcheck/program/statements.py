@@ -12,6 +12,7 @@ from boundcheck.program import algebra, builtins, ir
 from boundcheck.program.algebra import ONE, ZERO, apply
 from boundcheck.program.builder import Builder
 from boundcheck.program.expressions import Expressions
+from boundcheck.program.invariants import Invariants, is_invariant
 from boundcheck.program.ir import Expr, Type
 from boundcheck.program.names import RESULT, Liveness, assigned
 from boundcheck.program.values import Function, Scope, Table, Unset, Value, as_expr, described, is_alike
@@ -44,6 +45,7 @@ class Lowering(Expressions):
         self._owners: dict[str, Scope] = {}  # the one scope that may change each table
         self._zero_homes: set[ir.Var | Table] = set()
         self.named: set[str] = set()  # the variables that the algorithm itself names, outside any def
+        self.invariants = Invariants()
 
     def run(self, block: Block, scope: Scope, live: _Live) -> None:
         """`live` is the names that may be read after the block."""
@@ -279,6 +281,9 @@ class Lowering(Expressions):
             }
             for name in carried:
                 self._leave(name, scope, node.place)
+        # After the body, which settles whether a name that entered as 0 is a vector.
+        scope.names = at_head | ({node.counter: counter} if isinstance(node, syntax.For) else {})
+        body[:0] = [self.invariants.lowered(part, self, scope) for part in node.body if is_invariant(part)]
         scope.names = at_head | first_set
         # No pass at all leaves these undefined, rather than wrong.
         builder.emit(*(ir.Assign(variable.name, algebra.undefined(variable.type)) for variable in first_set.values()))

@@ -86,6 +86,8 @@ def algorithm(block: syntax.Block, depth: int = 0) -> Iterator[Line]:
                 yield Line(depth, type(node).__name__.lower(), formula(condition))
             case syntax.Def(_, function, parameters):
                 yield Line(depth, "def", name(function) + _fenced("(", ", ".join(map(name, parameters)), ")"))
+            case syntax.Invariant(_, inequality):
+                yield Line(depth, "invariant", formula(inequality))
             case syntax.Return(_, value):
                 yield Line(depth, "return", formula(value))
         yield from algorithm(getattr(node, "body", ()) or getattr(node, "then", ()), depth + 1)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
+from itertools import takewhile
 
 from boundcheck.errors import SpecError
 from boundcheck.spec import numbers, syntax
@@ -81,7 +82,7 @@ class _Reader:
         """Every name and number becomes an ASCII placeholder, so that Python has no opinion on any of them."""
         spelled, columns = " " * indent, {}
         for token in line.tokens:
-            word = token.text
+            word = "assert" if (token.kind, token.text) == ("sign", "invariant") else token.text
             if token.kind != "sign":
                 word = f"_{len(self._operands)}"
                 self._operands[word] = token
@@ -137,9 +138,9 @@ class _Reader:
                 return syntax.Update(place, updated, _SIGNS[type(op)], self.expression(value, depth))
             case ast.For(target, limits, body, []):
                 counter, span = self._counting(target, limits, depth)
-                return syntax.For(place, counter, span, self.block(body, depth, may_return=False))
+                return syntax.For(place, counter, span, self._loop_body(body, depth))
             case ast.While(test, body, []):
-                return syntax.While(place, self.expression(test, depth), self.block(body, depth, may_return=False))
+                return syntax.While(place, self.expression(test, depth), self._loop_body(body, depth))
             case ast.If(test, then, otherwise):
                 condition = self.expression(test, depth)
                 branches = (self.block(branch, depth, may_return=may_return) for branch in (then, otherwise))
@@ -148,7 +149,34 @@ class _Reader:
                 return syntax.Return(place, self.expression(value, depth))
             case ast.FunctionDef() if may_define:
                 return self._definition(node, depth)
+        if self._is_invariant(node):
+            raise place.error("an invariant belongs at the top of a loop's body, before its other statements")
         raise self._refusal(node)
+
+    def _is_invariant(self, node: ast.stmt) -> bool:
+        return isinstance(node, ast.Assert) and self._columns[node.lineno - 1][node.col_offset].text == "invariant"
+
+    def _loop_body(self, nodes: list[ast.stmt], depth: int) -> Block:
+        invariants = tuple(self._invariant(node, depth + 1) for node in takewhile(self._is_invariant, nodes))
+        return invariants + self.block(nodes[len(invariants) :], depth, may_return=False)
+
+    def _invariant(self, node: ast.stmt, depth: int) -> Node:
+        assert isinstance(node, ast.Assert)
+        place = self._place(node)
+        match self.expression(node.test, depth):
+            case syntax.Comparison(_, ("<=" | "<" | ">=" | ">",)) as inequality if node.msg is None:
+                if any(isinstance(part, syntax.Mean) and part.is_probability for part in syntax.walk(inequality)):
+                    raise place.error("an invariant may use E[…], but not P[…]")
+                return syntax.Invariant(place, inequality, self._text_after_keyword(node))
+        raise place.error("an invariant is one inequality; write several, each on a line of its own")
+
+    def _text_after_keyword(self, node: ast.stmt) -> str:
+        columns = self._columns[node.lineno - 1]
+        first, *_, last = (
+            token.offset for column, token in columns.items() if node.col_offset < column < (node.end_col_offset or 0)
+        )
+        text = self._source.text[first:last] + re.split("[#;\n]", self._source.text[last:], maxsplit=1)[0]
+        return " ".join(re.sub(r"#.*|\\", "", text).split())
 
     def _definition(self, node: ast.FunctionDef, depth: int) -> Node:
         place, args = self._place(node), node.args

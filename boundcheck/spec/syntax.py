@@ -116,6 +116,14 @@ class Update(Node):
 
 
 @dataclass(frozen=True)
+class Invariant(Node):
+    """What a loop keeps true. Invariants are the first statements of its body."""
+
+    inequality: Comparison
+    text: str
+
+
+@dataclass(frozen=True)
 class For(Node):
     counter: str
     range: Range

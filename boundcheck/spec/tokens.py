@@ -26,6 +26,8 @@ _TOKEN = re.compile(
     |(?P<other>.)""",
     re.VERBOSE,
 )
+# What follows a name that is being assigned. Before anything else, `invariant` at the head of a statement is a keyword.
+_ASSIGNED = re.compile(r"(?:[ \t]|\\[ \t]*\n)*(?:[-+*/%^]{0,2}=|[,\[])")
 _CLOSERS = {"(": ")", "[": "]", "‖": "‖", "||": "||", "|": "|", "⟨": "⟩", "⌈": "⌉", "⌊": "⌋"}
 _FENCED_FUNCTIONS = {"‖": "norm", "||": "norm", "|": "abs", "⟨": "dot", "⌈": "ceil", "⌊": "floor"}
 _ADVICE = {
@@ -108,7 +110,12 @@ class _Scanner:
         if not is_name(name):
             place = next((k for k in range(len(text)) if not is_name(text[: k + 1])), 0)
             self._refuse(text[place], self._offsets[start + place])
-        self._add("sign" if name in KEYWORDS else "name", name, self._offsets[start])
+        is_keyword = name in KEYWORDS or (name == "invariant" and self._opens_statement(start + len(text)))
+        self._add("sign" if is_keyword else "name", name, self._offsets[start])
+
+    def _opens_statement(self, end: int) -> bool:
+        is_first = not self._tokens or self._tokens[-1].text in (":", ";")
+        return is_first and not (self._is_formula or self._open or _ASSIGNED.match(self._text, end))
 
     def _exponent(self, match: re.Match[str], offset: int) -> None:
         exponent = "".join(SUPERSCRIPTS[character] for character in match[0])
