@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from boundcheck.errors import BoundcheckError, DataError, InputError, SpecError
+from boundcheck.errors import BoundcheckError, DataError, DataWarning, InputError, SpecError
 from boundcheck.version import __version__
 
 if TYPE_CHECKING:
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 __all__ = [
     "BoundcheckError",
     "DataError",
+    "DataWarning",
     "InputError",
     "SpecError",
     "__version__",

@@ -1,13 +1,15 @@
 """The commands as Python functions. `settings` are the keywords of `boundcheck.run.settings.Settings`."""
 
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from boundcheck.errors import InputError
+from boundcheck.errors import DataWarning, InputError
 from boundcheck.evidence.stored import load_run
 from boundcheck.problems.certify import Survey, survey
+from boundcheck.problems.dataset import Dataset
 from boundcheck.program.compiler import compile_spec
 from boundcheck.report.notebook import ShownResult, ShownRun
 from boundcheck.run.batch import Batch
@@ -49,13 +51,16 @@ def explore(spec: SpecLike, *, vary: str | Sequence[str] = (), ablate: bool = Fa
 
 def check_all(*targets: str | Path, **settings: Any) -> ShownRun:
     """Files, folders or ids; none for the catalogue. A spec that cannot be read gets the verdict `error`."""
-    return ShownRun.of(Batch(locate(targets), Settings(**settings)).perform(announce=_announce))
+    batch = Batch(locate(targets), Settings(**settings))
+    _describe_data(batch.datasets, depth=1)
+    return ShownRun.of(batch.perform(announce=_announce))
 
 
 def certify(data: str | Path, *, loss: str, **settings: Any) -> Survey:
     """The optimum and the constants of a linear model on a data set."""
     model = Settings(data=data, loss=loss, **settings).model
     assert model
+    _describe_data({str(data): model.data}, depth=1)
     return survey(model)
 
 
@@ -80,10 +85,20 @@ def _compiled(spec: Spec) -> Spec:
 def _one(spec: SpecLike, settings: Settings, exploring: Exploring | None) -> ShownResult:
     spec = spec if isinstance(spec, Spec) else load(spec)
     batch = Batch({spec.id: spec}, settings, exploring)
+    _describe_data(batch.datasets, depth=2)
     run = batch.perform(announce=_announce)
     if batch.faults:
         raise batch.faults[0]
     return ShownRun.of(run).results[0]
+
+
+def _describe_data(datasets: Mapping[str, Dataset], *, depth: int) -> None:
+    """`depth` counts the calls from the user's own line to here."""
+    for source, data in datasets.items():
+        for note in data.notes:
+            _announce(f"{source}: {note}")
+        for warning in data.warnings:
+            warnings.warn(f"{source}: {warning}", DataWarning, stacklevel=depth + 2)
 
 
 def _announce(message: str) -> None:

@@ -25,6 +25,10 @@ class DataError(InputError):
     """A data file that cannot be read without guessing."""
 
 
+class DataWarning(UserWarning):
+    """A data file that was read, but perhaps not as its owner meant."""
+
+
 class RunError(BoundcheckError):
     """A check that could not run. It becomes the verdict `error`."""
 

@@ -27,6 +27,8 @@ def check(
     ridge: flags.Ridge = "0",
     target: flags.Target = None,
     positive: flags.Positive = None,
+    drop: flags.Drop = None,
+    encode: flags.Encode = None,
 ) -> None:
     """Try to break each claim, and say how close it came."""
     arguments = dict(locals())
@@ -57,6 +59,8 @@ def explore(
     ridge: flags.Ridge = "0",
     target: flags.Target = None,
     positive: flags.Positive = None,
+    drop: flags.Drop = None,
+    encode: flags.Encode = None,
 ) -> None:
     """How tight a bound is, where, and at what rate."""
     arguments = dict(locals())

@@ -25,8 +25,15 @@ Junit = Annotated[Path | None, Option(metavar="FILE", help="Write JUnit XML.")]
 Fresh = Annotated[bool, Option("--fresh", help="Use no cached result and no stored witness.")]
 Pin = Annotated[bool, Option("--pin", help="Store each witness beside its spec.")]
 AllowPython = Annotated[bool, Option("--allow-python", help="Run the Python code that a spec names.")]
-Data = Annotated[str | None, Option(metavar="FILE", help="A LIBSVM or CSV file, or sklearn:NAME.")]
+Data = Annotated[
+    str | None, Option(metavar="FILE", help="CSV, LIBSVM, ARFF, NumPy, MATLAB, Parquet, xlsx or sklearn:NAME.")
+]
 Loss = Annotated[str | None, Option(metavar="square|logistic|hinge", help="The loss on the data.")]
 Ridge = Annotated[str, Option(metavar="R", help="Add R·‖w‖²/2 to each term.")]
-Target = Annotated[str | None, Option(metavar="COLUMN", help="A CSV's label, by name or number. [default: the last]")]
+Target = Annotated[str | None, Option(metavar="COLUMN", help="A table's label, by name or number. [default: the last]")]
+Drop = Annotated[list[str] | None, Option(metavar="COLUMN,...", help="Leave these columns out.")]
+Encode = Annotated[
+    list[str] | None,
+    Option(metavar="COLUMN,...|all", help="Give each value of these columns a 0/1 column. all: every text column."),
+]
 Positive = Annotated[str | None, Option(metavar="LABEL", help="The class that is +1.")]

@@ -37,6 +37,8 @@ def certify(
     ridge: flags.Ridge = "0",
     target: flags.Target = None,
     positive: flags.Positive = None,
+    drop: flags.Drop = None,
+    encode: flags.Encode = None,
     json: flags.Json = None,
 ) -> None:
     """The constants and the optimum of a problem."""
@@ -46,11 +48,12 @@ def certify(
     from boundcheck.run.settings import Settings
     from boundcheck.spec.assumptions import KINDS
 
-    model = Settings(data=data, loss=loss, ridge=ridge, target=target, positive=positive).model
+    model = Settings(
+        data=data, loss=loss, ridge=ridge, target=target, positive=positive, drop=drop, encode=encode
+    ).model
     if model is None:
         raise InputError("certify needs --data and --loss")
-    for note in model.data.notes:
-        output.say(f"{data}: {note}")
+    output.describe_data({str(data): model.data})
     found = survey(model)
     (low, high), radius = found.F_star, found.w_star_radius
     lines = [

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from boundcheck import files
+from boundcheck.problems.dataset import Dataset
 from boundcheck.report.terminal import as_text
 from boundcheck.report.words import printable
 
@@ -20,6 +21,14 @@ def say(message: object) -> None:
 
 def complain(error: object) -> None:
     say(f"error: {error}")
+
+
+def describe_data(datasets: Mapping[str, Dataset]) -> None:
+    for source, data in datasets.items():
+        for note in data.notes:
+            say(f"{source}: {note}")
+        for warning in data.warnings:
+            say(f"warning: {source}: {warning}")
 
 
 def show(renderable: RenderableType, json_target: str | None = None) -> None:

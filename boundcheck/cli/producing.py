@@ -56,6 +56,8 @@ def experiment(
     data: flags.Data = None,
     target: flags.Target = None,
     positive: flags.Positive = None,
+    drop: flags.Drop = None,
+    encode: flags.Encode = None,
     json: flags.Json = None,
 ) -> None:
     """Redraw a document's figures, and test its conclusions."""
@@ -73,7 +75,8 @@ def experiment(
         return
     chosen, documents = experiments.named(names), []
     labels: dict = {"data": data, "loss": data and "hinge", "target": target, "positive": positive}
-    settings = Settings(effort=effort, seed=seed, jobs=jobs, **labels)
+    settings = Settings(effort=effort, seed=seed, jobs=jobs, drop=drop, encode=encode, **labels)
+    output.describe_data({str(data): settings.model.data} if settings.model else {})
     warm_up(output.say)
     for name in chosen:
         output.say(f"Running {name}")

@@ -31,8 +31,7 @@ def run_command(
     settings = Settings(values=dict(map(_assignment, values or ())), out=out or "out", **others)
     earlier = load_run(baseline) if baseline else None
     batch = Batch(locate(targets or ()), settings, exploring)
-    for note in settings.model.data.notes if settings.model else ():
-        output.say(f"{settings.data}: {note}")
+    output.describe_data(batch.datasets)
 
     def on_interrupt() -> str:
         done = f"{len(batch.run.results)} of {len(batch.ids)} results are in the cache"

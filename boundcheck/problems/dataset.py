@@ -24,6 +24,7 @@ class Dataset:
     rows: Any  # a C-contiguous array, or a CSR array with sorted indices
     labels: np.ndarray
     notes: tuple[str, ...] = ()  # what the reader skipped or mapped
+    warnings: tuple[str, ...] = ()  # what it doubts
     # Only where empty columns were left out: how many there were in all, and the places of those that are left.
     full_width: int | None = None
     places: np.ndarray | None = None
@@ -55,7 +56,7 @@ class Dataset:
         places = np.union1d(used, np.setdiff1d(np.arange(len(used) + 1), used)[:1])
         parts = self.rows.data, np.searchsorted(places, self.rows.indices), self.rows.indptr
         rows = csr_array(parts, shape=(len(self.labels), len(places)))
-        return replace(Dataset.of(self.name, rows, self.labels, self.notes), full_width=self.width, places=places)
+        return replace(self, rows=Dataset.of(self.name, rows, self.labels).rows, full_width=self.width, places=places)
 
     @property
     def full_rows(self) -> Any:

@@ -1,12 +1,14 @@
 """The instance that a spec's `[problem]` table fixes."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
-from boundcheck.errors import SpecError, Unmet
+from boundcheck.errors import DataError, SpecError, Unmet
 from boundcheck.problems import linear
 from boundcheck.problems.data import load_model
 from boundcheck.problems.instance import (
@@ -46,6 +48,8 @@ class _Data(_Table):
     ridge: Number = _ZERO
     target: str | int | None = None
     positive: str | int | float | None = None
+    drop: list[str | int] | str | int | None = None
+    encode: list[str | int] | str | int | None = None
 
 
 class _Family(_Table):
@@ -126,30 +130,47 @@ _FAMILY: TypeAdapter[Any] = TypeAdapter(
 def stated_problem(spec: Spec, needs: Needs, data: DataModel | None = None) -> Stated | None:
     """The fixed instance, if the spec or `data` gives one."""
     table = spec.table.get("problem")
-    if data is None and not table:
+    if table and "data" not in table:
+        with _blaming_the_table(spec):
+            return _from_family(_FAMILY.validate_python(table))
+    model = data or stated_data(spec)
+    return Stated(linear.on_data(model, needs), free_start=False) if model else None
+
+
+def stated_data(spec: Spec) -> DataModel | None:
+    """The model on the data set that the spec names, if it names one."""
+    if "data" not in spec.table.get("problem", {}):
         return None
+    with _blaming_the_table(spec):
+        source = _Data.model_validate(spec.table["problem"])
+    try:
+        return load_model(
+            source.data,
+            loss=source.loss,
+            ridge=source.ridge,
+            target=None if source.target is None else str(source.target),
+            positive=None if source.positive is None else str(source.positive),
+            drop=source.drop,
+            encode=source.encode,
+            relative_to=spec.path.parent if spec.path else None,
+        )
+    except DataError as error:
+        hint = ". In [problem], an option is a key of the same name" * ("--" in error.cause)
+        raise DataError(error.cause + hint, error.file, error.line, error.column) from None
+
+
+@contextmanager
+def _blaming_the_table(spec: Spec) -> Iterator[None]:
     origin = spec.origins.get(("problem",), Origin(str(spec.path or spec.id)))
     try:
-        if table and "data" not in table:
-            return _from_family(_FAMILY.validate_python(table))
-        if data is None:
-            source = _Data.model_validate(table)
-            data = load_model(
-                source.data,
-                loss=source.loss,
-                ridge=source.ridge,
-                target=None if source.target is None else str(source.target),
-                positive=None if source.positive is None else str(source.positive),
-                relative_to=spec.path.parent if spec.path else None,
-            )
+        yield
     except ValidationError as error:
         fault = error.errors()[0]
         keys = [part for part in fault["loc"] if isinstance(part, str) and part.isidentifier()]
-        place = ".".join(keys if "data" in (table or {}) else keys[1:])
+        place = ".".join(keys[:1] if "data" in spec.table["problem"] else keys[1:])
         raise SpecError(f"[problem] {place or 'family'}: {fault['msg']}", origin.file, origin.line) from None
     except Unmet as error:
         raise SpecError(f"[problem]: {error}", origin.file, origin.line) from None
-    return Stated(linear.on_data(data, needs), free_start=False)
 
 
 def _from_family(table: Any) -> Stated:

@@ -8,6 +8,8 @@ from boundcheck import files
 from boundcheck.engines.tape import warm_up
 from boundcheck.errors import InputError
 from boundcheck.evidence.results import Result, Run
+from boundcheck.problems.dataset import Dataset
+from boundcheck.problems.stated import stated_data
 from boundcheck.program.compiler import compile_spec
 from boundcheck.run.cache import Cache, versions
 from boundcheck.run.cluster import run_on_cluster
@@ -35,6 +37,8 @@ class Batch:
         self._results: dict[str, Result] = {}
         self._tasks: list[Task] = []
         options, names = settings.options, set()
+        # By the name that the user gave, so that they can be told how each was read.
+        self.datasets: dict[str, Dataset] = {str(settings.data): options.data.data} if options.data else {}
         for id, source in specs.items():
             spec = source if isinstance(source, Spec) else Spec(id, {}, source)
             try:
@@ -43,6 +47,8 @@ class Batch:
                 self.compiled += 1
                 names |= {*program.symbols, *(p.name for p in program.parameters if p.kind != "point")}
                 require_permission(spec, settings.allow_python)
+                if not options.data and (model := stated_data(spec)):
+                    self.datasets[f"{id}: {spec.data_file}"] = model.data
                 self._tasks.append(Task.of(spec, options, self._stored(spec), exploring, settings.fresh))
             except InputError as fault:
                 self._finish(spec, fault)

@@ -10,6 +10,7 @@ from typing import Any, get_args
 
 from boundcheck.errors import InputError
 from boundcheck.problems.data import load_model
+from boundcheck.problems.data.choice import Columns, as_words
 from boundcheck.problems.instance import DataModel, Loss
 from boundcheck.problems.numbers import parse
 from boundcheck.search.options import Effort, Options
@@ -31,6 +32,8 @@ class Settings:
     ridge: float | str | Fraction = 0
     target: str | None = None
     positive: str | None = None
+    drop: Columns | None = None
+    encode: Columns | None = None
     allow_python: bool = False
     false_alarm: float = Options.false_alarm
     fresh: bool = False
@@ -56,10 +59,13 @@ class Settings:
         ridge = _number(self.ridge, "--ridge")
         if self.data is None:
             _require(not (loss or ridge or self.target or self.positive), "--loss, --ridge and labels need --data")
+            _require(not (self.drop or self.encode), "--drop and --encode need --data; a spec has them in [problem]")
             return None
         _require(loss in get_args(Loss), f"--data needs --loss, which is one of {', '.join(get_args(Loss))}")
         target, positive = (None if x is None else str(x) for x in (self.target, self.positive))
-        return load_model(self.data, loss=loss, ridge=ridge, target=target, positive=positive)
+        return load_model(
+            self.data, loss=loss, ridge=ridge, target=target, positive=positive, drop=self.drop, encode=self.encode
+        )
 
     def command(self, *words: str) -> str:
         """With the options that can change a result."""
@@ -67,8 +73,10 @@ class Settings:
         for name, value in self.options.pins.items():
             flags += ["--set", f"{name}={value}"]
         for name in ("replicates", "data", "loss", "ridge", "target", "positive"):
-            if getattr(self, name) not in (None, 0, "0"):
+            if getattr(self, name) not in ((0, "0") if name == "ridge" else (None,)):
                 flags += [f"--{name}", getattr(self, name)]
+        for name in ("drop", "encode"):
+            flags += [part for word in as_words(getattr(self, name)) for part in (f"--{name}", word)]
         flags += ["--allow-python"] * self.allow_python + ["--fresh"] * self.fresh
         return shlex.join(["boundcheck", *words, *map(str, flags)])
 

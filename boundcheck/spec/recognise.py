@@ -74,7 +74,7 @@ def _keys_of(path: Path) -> tuple[dict[str, Any], list[str]]:
         written = dict(read_toml(files.decode(content, path), str(path)).table)
     except InputError:
         written = _salvaged(content.replace(b"\0", b"").decode("utf-8", "ignore").lstrip("\ufeff"))
-    table, strangers = {}, []
+    table, strangers = dict[str, Any](), list[str]()
     for section in (*NAMED_TABLES, "problem"):
         if isinstance(written.get(section), dict):
             table |= {key: value for key, value in written[section].items() if key in ("claim", "assume", "algorithm")}

@@ -1,4 +1,4 @@
-"""Data sets from LIBSVM files, CSV files and scikit-learn."""
+"""Data sets from files and from scikit-learn."""
 
 from boundcheck.problems.data.sources import load_model
 

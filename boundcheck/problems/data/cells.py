@@ -32,21 +32,31 @@ def looks_numeric(cell: str) -> bool:
     return bool(_LOOKS_NUMERIC.fullmatch(cell))
 
 
+def plain(text: str) -> str:
+    return text.translate(_PLAIN)
+
+
 def lines_of(text: str, file: object) -> list[Line]:
     """Without comments and empty rows."""
-    text = re.sub(r"(?m)^[ \t]*#(?![A-Z/0]+[!?,;\t]).*", "", text.translate(_PLAIN))
+    text = re.sub(r"(?m)^[ \t]*#(?![A-Z/0]+[!?,;\t]).*", "", plain(text))
     if declared := re.match(r'"?sep=(.)"?[^\n\w]*(?=\n)', text):
         return list(_split(text[declared.end() :], declared[1], file))
 
-    def agreement(delimiter: str) -> float:
+    def agreement(delimiter: str, has_numbers: bool) -> float:
         try:
             sample = list(islice(_split(text[: 2**20], delimiter, file), 200))
         except DataError:
             return 0
-        widths = Counter(len(line.cells) > 1 and any(map(looks_numeric, line.cells)) for line in sample)
-        return widths[True] / max(len(sample), 1)
+        rows = [line.cells for line in sample if len(line.cells) > 1]
+        if has_numbers:
+            return sum(any(map(looks_numeric, cells)) for cells in rows) / max(len(sample), 1)
+        return max(Counter(map(len, rows)).values(), default=0) / max(len(sample), 1)
 
-    scores = {delimiter: agreement(delimiter) for delimiter in _DELIMITERS}
+    scores = {delimiter: agreement(delimiter, True) for delimiter in _DELIMITERS}
+    if max(scores.values()) < 0.5:
+        # A table of text alone. Prose has spaces too, so those do not count.
+        worded = {delimiter: agreement(delimiter, False) * (delimiter != " ") for delimiter in _DELIMITERS}
+        scores = worded if max(worded.values()) > 0.8 else scores
     best = max(scores.values())
     delimiter = next(d for d in _DELIMITERS if scores[d] >= 0.6 * best) if best else ","
     return list(_split(text, delimiter, file))

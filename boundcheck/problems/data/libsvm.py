@@ -1,11 +1,14 @@
 """LIBSVM text. scikit-learn's reader names no line for a fault, takes NaN, and refuses text labels."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from boundcheck.errors import DataError
+from boundcheck.problems.data.choice import Choice
+from boundcheck.problems.data.sparse_rows import sparse_table
 from boundcheck.problems.data.table import Table, is_missing, to_number, why_not_number
 from boundcheck.problems.dataset import MAX_WIDTH
 
@@ -17,7 +20,9 @@ def is_libsvm(text: str) -> bool:
     return bool(first and not re.search(r"[,;]\S*[,;]|;", first[0]))
 
 
-def read_libsvm(text: str, file: object) -> Table:
+def read_libsvm(text: str, choice: Choice, file: object) -> Table:
+    if choice.target is not None:
+        raise DataError("has its label in a fixed place; --target is for tables", file)
     labels: list[float | str] = []
     places: list[tuple[int, int]] = []
     starts, columns, entries = [0], list[int](), list[float]()
@@ -57,7 +62,11 @@ def read_libsvm(text: str, file: object) -> Table:
         raise DataError("has no features", file)
     indices = np.array(columns) - (min(columns) > 0)
     rows = csr_array((entries, indices, starts), shape=(len(labels), int(indices.max()) + 1))
-    return Table(rows, labels, places.__getitem__, [] if min(columns) else ["indices count from 0"])
+    return replace(
+        sparse_table(rows, labels, choice, file),
+        fault_at_label=lambda cause, row: DataError(cause, file, *places[row]),
+        notes=[] if min(columns) else ["indices count from 0"],
+    )
 
 
 def _pair(word: str) -> tuple[int, float]:

@@ -1,28 +1,27 @@
 """From the name of a data set to a model on it."""
 
-import bz2
-import gzip
-import io
-import lzma
-import zlib
-from collections.abc import Callable
+import hashlib
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from weakref import WeakValueDictionary
 
 from boundcheck import files
 from boundcheck.errors import DataError, InputError
-from boundcheck.problems.data.delimited import read_delimited
-from boundcheck.problems.data.libsvm import is_libsvm, read_libsvm
+from boundcheck.problems.data.choice import Choice, Columns, as_words
+from boundcheck.problems.data.formats import read_table
+from boundcheck.problems.data.frame import Frame, table_of
+from boundcheck.problems.data.libraries import MAX_BYTES
 from boundcheck.problems.data.table import Table, numeric_labels
 from boundcheck.problems.dataset import Dataset
 from boundcheck.problems.instance import DataModel, Loss
 from boundcheck.problems.numbers import Number
 from boundcheck.spec.source import suggestion
 
-MAX_BYTES = 2**29  # also once decompressed
-
 _SHIPPED = ("breast_cancer", "diabetes", "digits", "iris", "wine")
-_OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_MOST_WARNINGS = 5
+
+# A spec's data are read to tell the user about them, and again to check it.
+_in_use: WeakValueDictionary[tuple, Dataset] = WeakValueDictionary()
 
 
 def load_model(
@@ -32,53 +31,42 @@ def load_model(
     ridge: Number = 0,
     target: str | None = None,
     positive: str | None = None,
+    drop: Columns | None = None,
+    encode: Columns | None = None,
     relative_to: Path | None = None,
 ) -> DataModel:
     """`source` is a file or `sklearn:NAME`."""
     if ridge < 0:
         raise InputError("the ridge must not be negative")
-    file: str | Path
+    choice = Choice(target, as_words(drop), as_words(encode))
     if str(source).startswith("sklearn:"):
-        file = name = str(source)
-        table = _shipped(name)
-    else:
-        file = (relative_to or Path()) / source
-        name, text = file.name, _text(file)
-        if not is_libsvm(text):
-            table, target = read_delimited(text, target, file), None
-        else:
-            table = read_libsvm(text, file)
-    if target is not None:
-        raise DataError("has its label in a fixed place; --target is for CSV files", file)
-    labels = numeric_labels(table, loss, positive, file)
-    return DataModel(Dataset.of(name, table.rows, labels, tuple(table.notes)), loss, ridge)
+        return DataModel(_dataset(str(source), _shipped(str(source), choice), loss, positive, source), loss, ridge)
+    path = (relative_to or Path()) / source
+    if path.exists() and not path.is_file():
+        raise DataError("is not a file", path)
+    content = files.read_bytes(path, max_bytes=MAX_BYTES)
+    key = path, hashlib.sha256(content).digest(), choice, loss, positive
+    if (data := _in_use.get(key)) is None:
+        data = _in_use[key] = _dataset(path.name, read_table(content, choice, path), loss, positive, path)
+    return DataModel(data, loss, ridge)
 
 
-def _shipped(source: str) -> Table:
+def _dataset(name: str, table: Table, loss: Loss, positive: str | None, file: object) -> Dataset:
+    labels, more = numeric_labels(table, loss, positive, file), len(table.warnings) - _MOST_WARNINGS
+    warnings = table.warnings[:_MOST_WARNINGS] + [f"there are {more:,} more such columns"] * (more > 0)
+    return replace(Dataset.of(name, table.rows, labels, tuple(table.notes)), warnings=tuple(warnings))
+
+
+def _shipped(source: str, choice: Choice) -> Table:
     name = source.removeprefix("sklearn:").removeprefix("load_").replace("-", "_")
     if name not in _SHIPPED:
         advice = suggestion(name, _SHIPPED) or f"; there are {', '.join(_SHIPPED)}"
         raise DataError(f"is not a data set that scikit-learn ships{advice}", source)
+    if choice.target is not None:
+        raise DataError("has its label in a fixed place; --target is for tables", source)
     from sklearn import datasets
 
     bunch = getattr(datasets, f"load_{name}")()
+    names, columns = [*map(str, bunch.feature_names), "target"], [*bunch.data.T, bunch.target.astype(float)]
     class_names = {str(text): float(k) for k, text in enumerate(bunch.get("target_names", ()))}
-    return Table(bunch.data, bunch.target.astype(float).tolist(), lambda row: (), class_names=class_names)
-
-
-def _text(path: Path) -> str:
-    if path.exists() and not path.is_file():
-        raise DataError("is not a file", path)
-    content = files.read_bytes(path, max_bytes=MAX_BYTES)
-    if content.startswith(b"PK\x03\x04"):
-        raise DataError("is a zip archive or a spreadsheet; save the data as CSV", path)
-    for mark, opener in _OPENERS.items():
-        if content.startswith(mark):
-            try:
-                content = files.read_at_most(opener(io.BytesIO(content)), MAX_BYTES + 1)
-            except (OSError, EOFError, zlib.error, lzma.LZMAError):
-                raise DataError("is a compressed file that is damaged or cut short", path) from None
-            if len(content) > MAX_BYTES:
-                raise DataError(f"is larger than the limit of {MAX_BYTES:,} bytes once decompressed", path)
-            break
-    return files.decode(content, path)
+    return replace(table_of(Frame(source, names, columns, has_label=True), choice), class_names=class_names)

@@ -14,15 +14,17 @@ from boundcheck.problems.instance import Loss
 NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _MISSING = {"", "?", "-", "--", ".", "na", "n/a", "#n/a", "nan", "-nan", "+nan", "null", "none", "<na>", "missing"}
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
-_LARGEST = 1e100  # a square of anything larger, summed over the rows, is near overflow
+LARGEST = 1e100  # a square of anything larger, summed over the rows, is near overflow
 
 
 @dataclass
 class Table:
     rows: Any
     labels: list[float | str]
-    place_of_label: Callable[[int], tuple[int, int] | tuple[()]]  # line and column, by row
+    fault_at_label: Callable[[str, int], DataError]  # from a cause and a row
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    label: str = ""  # where the labels are, in words, if the format leaves a choice
     class_names: dict[str, float] = field(default_factory=dict)
 
 
@@ -32,7 +34,7 @@ def is_missing(text: str) -> bool:
 
 def to_number(text: str) -> float | None:
     value = float(text) if NUMBER.fullmatch(text) else math.inf
-    return value if abs(value) <= _LARGEST else None
+    return value if abs(value) <= LARGEST else None
 
 
 def why_not_number(text: str) -> str:
@@ -40,7 +42,7 @@ def why_not_number(text: str) -> str:
         return "a value is missing"
     if is_missing(text):
         return f"`{text[:40]}` is a missing or infinite value"
-    return f"`{text[:40]}` is {f'beyond {_LARGEST:g}' if NUMBER.fullmatch(text) else 'not a number'}"
+    return f"`{text[:40]}` is {f'beyond {LARGEST:g}' if NUMBER.fullmatch(text) else 'not a number'}"
 
 
 def numeric_labels(table: Table, loss: Loss, positive: str | None, file: object) -> np.ndarray:
@@ -51,21 +53,25 @@ def numeric_labels(table: Table, loss: Loss, positive: str | None, file: object)
         is_odd = str if 2 * count <= len(table.labels) else float
         row = next(row for row, label in enumerate(table.labels) if isinstance(label, is_odd))
         cause = f"the label `{_shown(table.labels[row])}` is {'text' if is_odd is str else 'a number'}, unlike most"
-        raise DataError(cause, file, *table.place_of_label(row))
+        raise table.fault_at_label(cause, row)
     ordered = sorted(classes, key=lambda label: (label.casefold(), label) if isinstance(label, str) else label)
     listed = ", ".join(map(_shown, ordered[:10])) + (", …" if len(ordered) > 10 else "")
+    listed = f"the labels{f' in {table.label}' * bool(table.label)} are {listed}"
     if positive is not None:
         spellings = (positive, table.class_names.get(positive), to_number(positive.replace("−", "-")))
-        chosen = next((label for label in spellings if label in classes), None)
+        # Each format has its own way to spell true.
+        alike = [label for label in ordered if isinstance(label, str) and label.casefold() == positive.casefold()]
+        chosen = next((label for label in (*spellings, *alike) if label in classes), None)
         if chosen is None:
-            raise DataError(f"no row has the label `{positive}`; the labels are {listed}", file)
+            raise DataError(f"no row has the label `{positive}`; {listed}", file)
     elif len(classes) == 2:
         chosen = ordered[1]
     elif not texts and (loss == "square" or classes <= {-1.0, 1.0}):
         return np.array(table.labels)
     else:
-        cause = f"the {loss} loss needs {'numbers or ' * (loss == 'square')}two classes, and the labels are {listed}"
-        raise DataError(f"{cause}; pick a class with --positive, or another column with --target", file)
+        cause = f"the {loss} loss needs {'numbers or ' * (loss == 'square')}two classes, and {listed}"
+        hint = next((f". Note that {doubt}" for doubt in table.warnings if "--target" in doubt), "")
+        raise DataError(f"{cause}; pick a class with --positive, or another column with --target{hint}", file)
     if classes != {-1.0, 1.0} or chosen != 1:
         rest = _shown(ordered[0]) if len(classes) == 2 and positive is None else "every other"
         table.notes.append(f"the label {_shown(chosen)} is +1, and {rest} is −1")
