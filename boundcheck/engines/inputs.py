@@ -1,28 +1,64 @@
 """The inputs of a run, in the numbers of the engine that interprets it."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from boundcheck.errors import RunError
+from boundcheck.memo import by_identity
+from boundcheck.problems.binding import Binding, Sizes
+from boundcheck.problems.certificate import Case, Certificate, Instance, Optimum
 from boundcheck.program import ir
-
-_OF_THE_INSTANCE = {ir.W0.name, ir.W_STAR.name, ir.F_STAR.name}
 
 
 class Inputs(dict):
-    """Converts an input when it is first read, so that a formula pays only for what it names."""
+    """Converts an input when it is first read, so that a run pays only for what it names."""
 
-    def __init__(self, given: Mapping[str, Any], convert: Callable[[Any], Any], problem: Callable[[], Any]) -> None:
-        self._given, self._convert, self._problem = given, convert, problem
+    def __init__(self, converted: Callable[[str], Any]) -> None:
+        self._converted = converted
 
     def __missing__(self, name: str) -> Any:
-        if name in self._given:
-            self[name] = self._convert(self._given[name])
-        elif name in _OF_THE_INSTANCE:
-            self[name] = getattr(self._problem(), name)
-        else:
-            raise RunError(f"{name} has no value")
+        self[name] = self._converted(name)
         return self[name]
+
+
+class Numbers:
+    """Stands for a binding where a formula reads nothing of an instance."""
+
+    sizes, arrays = Sizes(0), frozenset[str]()
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = values
+
+    def value(self, name: str) -> Any:
+        if name not in self._values:
+            raise RunError(f"{name} has no value")
+        return self._values[name]
+
+    def error(self, name: str) -> int:
+        return 0
+
+
+Given = Binding | Numbers
+
+
+def bound_formula(
+    formula: ir.Formula, instance: Instance | None, optimum: Optimum | None, values: Mapping[str, Any], *, exact: bool
+) -> tuple[Given, ir.Formula]:
+    """Builds nothing for the instance unless the formula touches it."""
+    if not _reads_instance(formula):
+        return Numbers(values), formula
+    if instance is None or optimum is None:
+        raise RunError("the formula needs an instance")
+    binding = Binding(Case(instance, Certificate(optimum, {}), values), exact=exact)
+    return binding, binding.shape.formula(formula)
+
+
+@by_identity
+def _reads_instance(formula: ir.Formula) -> bool:
+    nodes = ir.walk(*formula.steps, formula.value)
+    return any(node == ir.F_STAR or getattr(node, "type", None) is ir.Type.VECTOR for node in nodes)
 
 
 def position(index: int, count: int, what: str) -> int:
@@ -30,3 +66,22 @@ def position(index: int, count: int, what: str) -> int:
     if not 0 <= index < count:
         raise RunError(f"there is no {what} {index}: they run from 0 to {count - 1}")
     return index
+
+
+def stretches(knots: Sequence[Any]) -> list[range]:
+    """The pieces of each entry of a spline. All but the last end at the knot of the same number."""
+    ends = [k + 1 for k, knot in enumerate(knots) if isinstance(knot, float) and math.isnan(knot)]
+    return [range(*pair) for pair in pairwise([0, *ends])]
+
+
+def runs_of(owners: Sequence[Any]) -> list[slice]:
+    """The rows that have the same owner."""
+    starts = [k for k in range(len(owners)) if k == 0 or owners[k] != owners[k - 1]]
+    return [slice(*pair) for pair in pairwise([*starts, len(owners)])]
+
+
+def as_float(value: Any) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf

@@ -1,12 +1,8 @@
 """The random numbers of one replicate, in plain Python. The kernel generates the same ones, many replicates at once.
 
-The generator is SFC64, seeded through SplitMix64 from the key and the replicate's number. The operations draw:
-
-- `sample()`: nothing if there is one term, `index` if the terms are equally likely, otherwise `pick`; `key` for a
-  Gaussian model, whose term is `gaussian_term(key, d + 1)`: the d inputs, then the noise.
-- `oracle(x)`: `sample()`, and then for the noise: `pick` among atoms; for each coordinate in turn 2·`uniform` − 1 or
-  `normal`; or for two-point noise always one `uniform`, which gives the plus sign if it is below that sign's chance.
-- `uniform()` and `normal()`: one of these. `bernoulli(p)`: `uniform` < p.
+The generator is SFC64, seeded through SplitMix64 from the key and the replicate's number. Most draws of a
+linked program are methods of `Stream`. Of the others, `pick_row` picks, `bernoulli(p)` is `uniform` < p, and
+`add_uniform` and `add_normal` take 2·`uniform` − 1 or `normal` for each coordinate in turn.
 """
 
 import hashlib
@@ -19,7 +15,6 @@ from typing import SupportsFloat
 GOLDEN = 0x9E3779B97F4A7C15
 MIXERS = 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
 WARM_UP = 4  # outputs dropped after seeding
-KEYS = 2**52  # a key is a whole number below this, so that a float holds it
 _MASK = 2**64 - 1
 
 
@@ -45,12 +40,9 @@ class Stream:
         self.state = b ^ b >> 11, 9 * c & _MASK, ((c << 24 | c >> 40) + output) & _MASK, counter + 1
         return output
 
-    def key(self) -> int:
-        return self.bits() >> 12
-
     def uniform(self) -> float:
         """In [0, 1)."""
-        return self.key() / KEYS
+        return (self.bits() >> 12) / 2**52
 
     def normal(self) -> float:
         """By the Box–Muller transform, which takes the same two draws every time."""
@@ -72,7 +64,7 @@ def thresholds(weights: Sequence[SupportsFloat]) -> list[float]:
     return [total / totals[-1] for total in totals]
 
 
-def gaussian_term(key: int, count: int) -> list[float]:
+def normals_of(key: int, count: int) -> list[float]:
     stream = Stream(key, 0)
     return [stream.normal() for _ in range(count)]
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from boundcheck.engines.offset import depends_on_offset
 from boundcheck.program import ir
 from boundcheck.spec.assumptions import KINDS
 
@@ -29,7 +28,6 @@ class UnitsReport:
     # a mismatch inside a sum or a step gives both senses.
     directions: tuple[Exponents, ...]
     homogeneous: bool  # no rescaling that the assumptions allow changes the ratio
-    depends_on_offset: bool  # adding a constant to F changes the difference between the sides
     parameter_units: Mapping[str, Exponents]  # of the parameters, and of the constants that the assumptions name
 
 
@@ -40,7 +38,6 @@ def analyse(program: ir.Program) -> UnitsReport:
         mismatches=tuple(dict.fromkeys(inference.mismatches)),
         directions=tuple(dict.fromkeys([*inference.raising, *inference.either_way])),
         homogeneous=inference.complete and not inference.mismatches,
-        depends_on_offset=depends_on_offset(program),
         parameter_units={name: inference.exponents(units) for name, units in inference.named.items()},
     )
 

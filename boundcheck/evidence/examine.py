@@ -85,7 +85,7 @@ class _Examination:
 
     @cached_property
     def limits(self) -> Ranges:
-        return ranges(self.bench.program, self.case)
+        return ranges(self.bench.program, self.case, stays_inside=True)
 
     def run(self, replicate: int | None) -> Examined:
         bench, paths = self.bench, self.pilot.paths

@@ -47,4 +47,4 @@ def _largest_on_domain(program: ir.Program, case: Case) -> float:
     measured = rewritten(program.claim.measured, forget)
     claim = ir.Claim("sure", (), measured, _ANY_NUMBER)
     anything = replace(program, body=(), claim=claim, returned=(*program.returned, _ANY_VECTOR, _ANY_NUMBER))
-    return ranges(anything, case).measured[1]
+    return ranges(anything, case, stays_inside=True).measured[1]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from boundcheck.problems.instance import Instance
+from boundcheck.problems.instance import Instance as Instance
 from boundcheck.problems.numbers import Number, Vector
 
 

@@ -3,17 +3,15 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from boundcheck.errors import DataError, RunError, Unmet
-from boundcheck.problems import domains, linear
+from boundcheck.problems import domains
 from boundcheck.problems.certificate import Certificate, Optimum, Question
-from boundcheck.problems.instance import DataModel, Instance, MaxAffine, Penalty, Piecewise
-from boundcheck.problems.max_affine.facts import MaxAffineFacts
+from boundcheck.problems.forms import form_of
+from boundcheck.problems.instance import DataModel, GaussianModel, Instance, LinearModel, Penalty
 from boundcheck.problems.needs import Needs
 from boundcheck.problems.numbers import Number, dot, minus, sqrt_above
-from boundcheck.problems.piecewise.facts import PiecewiseFacts
-from boundcheck.spec.assumptions import KINDS, Side, Topic
+from boundcheck.spec.assumptions import KINDS, Side
 
 _MOST_ZEROS_LISTED = 10**5
 
@@ -23,7 +21,7 @@ class Certifier:
 
     def __init__(self, instance: Instance, *, minimiser: bool = True) -> None:
         self.instance = instance
-        self._facts = _facts_of(instance)
+        self._facts = form_of(instance.objective).facts_of(instance)
         self.optimum: Optimum = self._facts.optimum()
         if minimiser and not self.optimum.is_minimum:
             raise Unmet("w* is not a minimiser of F")
@@ -96,21 +94,12 @@ def require_fit(instance: Instance, needs: Needs) -> None:
         raise Unmet("the instance has a penalty, but the spec assumes neither composite() nor ridge()")
     if instance.noise and needs.has_terms:
         raise Unmet("the spec speaks of terms, so the oracle may add no noise to their gradients")
-    if (needs.about(Topic.LINEAR) or needs.any("features")) and isinstance(instance.objective, Piecewise | MaxAffine):
+    if needs.linear_model and not isinstance(instance.objective, LinearModel | DataModel | GaussianModel):
         raise Unmet("the spec needs a linear model")
     if needs.every_column and isinstance(instance.objective, DataModel) and instance.objective.data.full_width:
         raise Unmet("the spec reads every coordinate, but the data's empty columns are left out")
     if not domains.contains(instance.domain, instance.start):
         raise Unmet("w0 is outside the domain")
-
-
-def _facts_of(instance: Instance) -> Any:
-    match instance.objective:
-        case Piecewise():
-            return PiecewiseFacts(instance)
-        case MaxAffine():
-            return MaxAffineFacts(instance)
-    return linear.facts_of(instance)
 
 
 class _Placement:

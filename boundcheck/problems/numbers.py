@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator
 
@@ -38,6 +38,11 @@ def dot(x: Iterable[Number], y: Iterable[Number]) -> Number:
 
 def minus(x: Vector, y: Vector) -> Vector:
     return tuple(a - b for a, b in zip(x, y, strict=True))
+
+
+def times(factor: Number, nested: Any) -> Any:
+    """Of a vector, or of tuples of vectors."""
+    return tuple(times(factor, item) if isinstance(item, tuple) else factor * item for item in nested)
 
 
 def sqrt_above(square: Number) -> Number:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 
 from boundcheck.program import ir
 from boundcheck.program.builder import Builder
@@ -39,6 +40,18 @@ class Levels:
     def of(self, expr: ir.Expr) -> Level:
         held = self.of_variable[name] if (name := ir.variable_of(expr)) else Level.STATIC
         return max(held, ir.own_level(expr, self._returned), *map(self.of, ir.operands(expr)))
+
+
+def with_levels(program: ir.Program) -> ir.Program:
+    """A program that was rewritten, with the level of each variable of its run worked out again."""
+    block = program.body + program.claim.steps
+    levels, written = Levels(block, program.returned), {name for name, _ in _flows(block, None)}
+    changed = {
+        name: replace(variable, level=levels.of(ir.Var(name, variable.type)))
+        for name, variable in program.variables.items()
+        if name in written
+    }
+    return replace(program, variables={**program.variables, **changed})
 
 
 def _flows(block: ir.Block, control: str | None) -> Iterator[tuple[str, list[ir.Expr | str]]]:

@@ -13,8 +13,8 @@ import boundcheck
 from boundcheck.engines.tape import Tape, native
 from boundcheck.engines.tape.endpoints import Endpoints
 from boundcheck.engines.tape.instructions import Op
-from boundcheck.engines.tape.packing import Packed
 from boundcheck.errors import RunError
+from boundcheck.problems.binding import Binding
 from boundcheck.problems.instance import Ball
 from tests.claims import MEAN_OF_SIGNS
 from tests.engines import generated
@@ -76,9 +76,7 @@ def test_any_program_gives_the_same_bits_and_counts_the_same_work(case, seed, pa
 def test_a_loop_over_rows_transposes_its_vectors_and_gives_the_same_bits(name, d):
     program = program_of("E[gap(w) + dot(mean, w0)] <= 1", ON_ROWS[name], ["constrained()"])
     case = generated.case_from(0, "dense", d=d, loss="logistic", domain="ball", values={"T": 5})
-    assert Op.TRANSPOSE in {
-        each.op for each in Tape(program).routine(Packed(case, {}, all_paths=False).kind).fused.code
-    }
+    assert Op.TRANSPOSE in {each.op for each in Tape(program).routine(Binding(case)).fused.code}
     assert_alike(program, lambda tape: tape.sample(case, 0, 0, 300))
 
 

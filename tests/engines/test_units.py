@@ -1,6 +1,7 @@
 import pytest
 
 from boundcheck.engines.units import analyse
+from boundcheck.search.lint.offset import depends_on_offset
 from tests.claims import HORIZON, program_of, steps
 
 SMOOTH = "convex(); smooth(L)"
@@ -77,4 +78,4 @@ def test_sound_claims_have_no_mismatch(assume, claim, algorithm):
     ],
 )
 def test_it_sees_whether_the_level_of_f_cancels(claim, algorithm, depends):
-    assert analyse(program_of(SMOOTH, claim, algorithm)).depends_on_offset == depends
+    assert depends_on_offset(program_of(SMOOTH, claim, algorithm)) == depends

@@ -15,10 +15,11 @@ from boundcheck.engines.exact.meter import Meter
 from boundcheck.engines.exact.moments import moments
 from boundcheck.engines.exact.paths import few_paths, many_paths
 from boundcheck.engines.exact.settle import FIRST_BITS, Outcome, settle
+from boundcheck.engines.inputs import bound_formula
 from boundcheck.engines.outcomes import Enclosure
 from boundcheck.errors import OutOfReach, TooMuchWork
-from boundcheck.problems.certificate import Case, Optimum
-from boundcheck.problems.instance import Instance
+from boundcheck.problems.binding import Binding
+from boundcheck.problems.certificate import Case, Certificate, Instance, Optimum
 from boundcheck.problems.numbers import Number, Vector
 from boundcheck.program import ir
 
@@ -56,9 +57,9 @@ def evaluate_run(
     meter = Meter(max_work)
 
     def attempt(case: Case) -> Outcome:
-        values = {**case.values, **(returned or {})}
-        machine = Machine(case.instance, case.certificate.optimum, values, Replay(Stream(key, replicate)), meter)
-        return Outcome(*machine.sides(program), "one run", 1, machine.steps)
+        binding = Binding(case, returned or {}, exact=True)
+        machine = Machine(binding, Replay(Stream(key, replicate)), meter)
+        return Outcome(*machine.sides(binding.shape.link(program)), "one run", 1, machine.steps)
 
     return settle(attempt, program, case, meter)
 
@@ -69,10 +70,11 @@ def enclose(
     """Rationals on each side of the value, equal if it is exact. None if it is undefined or out of reach."""
     meter, best = Meter(_FORMULA_WORK), None
     is_truth = isinstance(formula.value, ir.Op) and formula.value.name in ir.LOGIC - {"select"}
+    given, formula = bound_formula(formula, instance, optimum, values, exact=True)
     for bits in (FIRST_BITS, 4 * FIRST_BITS, 32 * FIRST_BITS):
         try:
             with scalars.precision(bits):
-                ends = scalars.ends(Machine(instance, optimum, values, Branching(), meter).formula(formula))
+                ends = scalars.ends(Machine(given, Branching(), meter).formula(formula))
         except Undecided:
             continue
         except (OutOfReach, TooMuchWork):

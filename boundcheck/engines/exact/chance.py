@@ -28,8 +28,8 @@ class Chance(ABC):
     @abstractmethod
     def pick(self, weights: Sequence[Scalar]) -> int: ...
 
-    def term(self, weights: Sequence[Scalar]) -> int:
-        return self.pick(weights)
+    def index(self, count: int) -> int:
+        return self.pick([ONE / count] * count)
 
     def coin(self, probability: Scalar) -> bool:
         return self.pick((probability, scalars.sub(ONE, probability))) == 0
@@ -40,26 +40,18 @@ class Chance(ABC):
     def normal(self) -> Scalar:
         raise OutOfReach("a normal draw has no end of outcomes")
 
-    def key(self) -> int:
-        raise OutOfReach("a Gaussian model has no end of terms")
-
 
 class Replay(Chance):
     """The draws of one replicate. Each has positive probability (or density), so the run is one that can happen."""
 
     def __init__(self, stream: "Stream") -> None:
         self.stream = stream
-        self._terms_are_equally_likely: bool | None = None
 
     def pick(self, weights: Sequence[Scalar]) -> int:
         return self.stream.pick([float(weight) for weight in weights])
 
-    def term(self, weights: Sequence[Scalar]) -> int:
-        if self._terms_are_equally_likely is None:
-            self._terms_are_equally_likely = all(weight == weights[0] for weight in weights)
-        if len(weights) == 1:
-            return 0
-        return self.stream.index(len(weights)) if self._terms_are_equally_likely else self.pick(weights)
+    def index(self, count: int) -> int:
+        return self.stream.index(count)
 
     def coin(self, probability: Scalar) -> bool:
         heads = bool(self.uniform() < scalars.middle(probability))
@@ -72,9 +64,6 @@ class Replay(Chance):
 
     def normal(self) -> Scalar:
         return scalars.exact(self.stream.normal())
-
-    def key(self) -> int:
-        return int(self.stream.key())
 
 
 class Likeliest(Chance):

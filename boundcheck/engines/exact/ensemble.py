@@ -12,6 +12,7 @@ from boundcheck.engines.exact.liveness import live_after_passes
 from boundcheck.engines.exact.machine import Machine
 from boundcheck.engines.exact.meter import Meter
 from boundcheck.engines.exact.scalars import ONE, ZERO, Scalar
+from boundcheck.problems.binding import Binding
 from boundcheck.problems.certificate import Case
 from boundcheck.program import ir
 
@@ -40,8 +41,10 @@ class Ensemble(Machine):
 
     chance: Branching
 
-    def __init__(self, program: ir.Program, case: Case, chance: Branching, meter: Meter) -> None:
-        super().__init__(case.instance, case.certificate.optimum, case.values, chance, meter)
+    def __init__(self, program: ir.Program, case: Case, chance: Branching, meter: Meter, **instead: str) -> None:
+        binding = Binding(case, exact=True)
+        super().__init__(binding, chance, meter)
+        program = binding.shape.link(program, **instead)
         self.program, self.worlds = program, [World(ONE, {})]
         self._random = {name for name, variable in program.variables.items() if variable.level is ir.Level.RANDOM}
         self._random |= {_MEASURED, _BOUND}

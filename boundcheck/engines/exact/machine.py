@@ -1,23 +1,22 @@
 """Every operation of the program in exact arithmetic. A vector is a tuple."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import repeat
 from typing import Any
 
-from flint import fmpq
+from flint import arb, fmpq
 
-from boundcheck.engines.exact import scalars
+from boundcheck.engines.exact import arrays, scalars
+from boundcheck.engines.exact.arrays import Array
 from boundcheck.engines.exact.chance import Chance, Undecided
 from boundcheck.engines.exact.meter import TRANSCENDENTAL, Meter
-from boundcheck.engines.exact.problem import Problem
 from boundcheck.engines.exact.scalars import HALF, ONE, UNDEFINED, ZERO, Scalar, Vector, choose, exact, exact_vector
-from boundcheck.engines.inputs import Inputs, position
+from boundcheck.engines.inputs import Given, Inputs, position, runs_of
+from boundcheck.engines.streams import normals_of
 from boundcheck.errors import RunError
-from boundcheck.problems.certificate import Optimum
-from boundcheck.problems.instance import Atoms, Instance, Spread, TwoPoint
 from boundcheck.program import ir
 from boundcheck.program.interpreter import Interpreter
 
@@ -28,10 +27,11 @@ _NEARLY_WHOLE = fmpq(1, 10**6)
 
 def _entrywise(function: Callable[..., Scalar], cost: float = 1) -> Callable[..., Value]:
     def operation(self: "Machine", *args: Value) -> Value:
-        if type(args[0]) is not tuple and type(args[-1]) is not tuple:
+        length = next((len(arg) for arg in args if type(arg) is tuple), 0)
+        if not length:
             self.meter.spend(cost, _NODE_COST)
             return function(*args)
-        self.meter.spend(cost * self.dimension, _NODE_COST)
+        self.meter.spend(cost * length, _NODE_COST)
         return tuple(map(function, *[arg if type(arg) is tuple else repeat(arg) for arg in args]))
 
     return operation
@@ -39,7 +39,7 @@ def _entrywise(function: Callable[..., Scalar], cost: float = 1) -> Callable[...
 
 def _reduction(function: Callable[..., Scalar]) -> Callable[..., Scalar]:
     def operation(self: "Machine", *args: Vector) -> Scalar:
-        self.meter.spend(2 * self.dimension, _NODE_COST)
+        self.meter.spend(2 * len(args[0]), _NODE_COST)
         return function(*args)
 
     return operation
@@ -56,32 +56,39 @@ class _Loop:
     done: int = 0
 
 
-def _converted(value: Any) -> Value:
-    return exact_vector(value) if isinstance(value, Iterable) else exact(value)
+def _length(x: Vector) -> Scalar:
+    moving = [entry for entry in x if not scalars.is_zero(entry)]
+    return scalars.absolute(moving[0]) if len(moving) == 1 else scalars.sqrt(scalars.dot(x, x))
+
+
+def _of_ball(method: str) -> Callable[[Scalar], Scalar]:
+    return lambda x: ZERO if scalars.is_zero(x) else getattr(arb(x), method)() if scalars.is_defined(x) else UNDEFINED
 
 
 class Machine(Interpreter):
-    def __init__(
-        self,
-        instance: Instance | None,
-        optimum: Optimum | None,
-        values: Mapping[str, Any],
-        chance: Chance,
-        meter: Meter,
-    ) -> None:
-        super().__init__(Inputs(values, _converted, lambda: self.problem), max_steps=int(meter.limit))
-        self._instance, self._optimum, self.chance, self.meter = instance, optimum, chance, meter
+    """It runs a linked program. The minimiser and the minimum are as wide as the certificate leaves them."""
+
+    def __init__(self, given: Given, chance: Chance, meter: Meter) -> None:
+        super().__init__(Inputs(self._input), max_steps=int(meter.limit))
+        self._given, self.chance, self.meter = given, chance, meter
         self._loops: list[_Loop] = []
 
     @cached_property
-    def problem(self) -> Problem:
-        if self._instance is None or self._optimum is None:
-            raise RunError("the formula needs an instance")
-        return Problem(self._instance, self._optimum, self.meter)
-
-    @cached_property
     def dimension(self) -> int:
-        return self.problem.instance.dimension
+        return self._given.sizes.dimension
+
+    def _input(self, name: str) -> Any:
+        value = self._given.value(name)
+        if not hasattr(value, "__len__"):
+            return self._widened(exact(value), name)
+        if name in self._given.arrays:
+            return Array(value)
+        self.meter.spend(0, len(value))
+        return tuple([self._widened(entry, name) for entry in exact_vector(value)])
+
+    def _widened(self, value: Scalar, name: str) -> Scalar:
+        error = self._given.error(name)
+        return value + scalars.hull([-exact(error), exact(error)]) if error else value
 
     def sides(self, program: ir.Program) -> tuple[Scalar, Scalar]:
         self.run(program.body + program.claim.steps)
@@ -157,10 +164,13 @@ class Machine(Interpreter):
     op_norm2 = _reduction(lambda x: scalars.dot(x, x))
     op_total = _reduction(scalars.total)
     op_largest = _reduction(scalars.largest)
-    _select = _entrywise(lambda then, condition, otherwise: choose(condition, then, otherwise))
-
-    def op_select(self, condition: Scalar, then: Value, otherwise: Value) -> Value:
-        return self._select(then, condition, otherwise)
+    op_length = _reduction(_length)
+    op_select = _entrywise(choose)
+    op_below = op_lt
+    op_log1p = _entrywise(_of_ball("log1p"), TRANSCENDENTAL)
+    op_expm1 = _entrywise(_of_ball("expm1"), TRANSCENDENTAL)
+    op_at_least = _entrywise(lambda x, low: scalars.nonnegative(x) if scalars.is_zero(low) else x)
+    op_at_most = _entrywise(lambda x, high: x)
 
     def op_entry(self, x: Vector, j: Scalar) -> Scalar:
         return x[position(self.whole(j), len(x), "coordinate")]
@@ -174,40 +184,57 @@ class Machine(Interpreter):
         self.meter.spend(0, _NODE_COST + self.dimension / 100)
         return (s,) * self.dimension
 
-    def op_gap(self, x: Vector) -> Scalar:
-        return self.problem.gap(x)
+    def op_term(self, i: Scalar, count: Scalar) -> Scalar:
+        return fmpq(position(self.whole(i), int(count), "term"))
 
-    def op_grad(self, x: Vector) -> Vector:
-        return self.problem.terms.grad(x, None)
+    def op_item(self, array: Array, i: Scalar) -> Scalar:
+        return array.items[self.whole(i)]
 
-    def op_hvp(self, x: Vector, v: Vector) -> Vector:
-        return self.problem.terms.hvp(x, v, None)
+    def op_row(self, array: Array, i: Scalar) -> Vector:
+        self.meter.spend(0, _NODE_COST + self.dimension / 2)
+        return array.row(self.whole(i), self.dimension)
 
-    def op_hsolve(self, x: Vector, v: Vector) -> Vector:
-        return self.problem.terms.hsolve(x, v)
+    op_sparse_row = op_row
 
-    def op_project(self, x: Vector) -> Vector:
-        return self.problem.project(x)
+    def op_column(self, array: Array, i: Scalar) -> Vector:
+        self.meter.spend(0, _NODE_COST + self._given.sizes.matrix_rows / 2)
+        return array.row(self.whole(i), self._given.sizes.matrix_rows)
 
-    def op_prox(self, x: Vector, step: Value) -> Vector:
-        return self.problem.prox(x, step)
+    def op_times(self, matrix: Array, x: Vector) -> Vector:
+        self.meter.spend(2 * self._given.sizes.matrix_entries, _NODE_COST + matrix.height)
+        return matrix.times(x)
 
-    def op_term_value(self, x: Vector, i: Scalar) -> Scalar:
-        return self.problem.term_value(x, self._term(i))
+    def op_times_back(self, matrix: Array, shares: Vector) -> Vector:
+        used = sum(not scalars.is_zero(share) for share in shares)
+        self.meter.spend(2 * self._given.sizes.matrix_entries * used / matrix.height, _NODE_COST + matrix.height)
+        return matrix.times_back(shares, self.dimension)
 
-    def op_term_grad(self, x: Vector, i: Scalar) -> Vector:
-        return self.problem.terms.grad(x, self._term(i))
+    def op_solve(self, matrix: Array, bends: Vector, v: Vector, ridge: Scalar) -> Vector:
+        self.meter.spend(len(v) ** 3 / 4 + len(v) * (len(v) + 4 * self._given.sizes.matrix_entries))
+        return matrix.solve(bends, v, ridge)
 
-    def op_term_hvp(self, x: Vector, v: Vector, i: Scalar) -> Vector:
-        return self.problem.terms.hvp(x, v, self._term(i))
+    def op_spline(self, u: Vector, first: Scalar, knots: Array, *coefficients: Array) -> Vector:
+        self.meter.spend(knots.height + len(u) * len(coefficients), _NODE_COST)
+        start, tables = self.whole(first), [each.items for each in coefficients]
+        return tuple(
+            [arrays.spline(x, start, own, knots.items, tables) for x, own in zip(u, knots.stretches, strict=True)]
+        )
 
-    def op_features(self, i: Scalar) -> Vector:
-        return self.problem.terms.features(self._term(i))
+    def op_peaks(self, values: Vector, owners: Vector) -> Vector:
+        self.meter.spend(2 * len(values), _NODE_COST)
+        return sum(((scalars.largest(values[run]),) * len(values[run]) for run in runs_of(owners)), ())
 
-    def op_sample(self) -> Scalar:
-        weights = self.problem.terms.weights
-        self.meter.spend(1, _NODE_COST)
-        return fmpq(self.chance.term(weights) if weights else self.chance.key())
+    def op_winners(self, values: Vector, owners: Vector) -> Vector:
+        self.meter.spend(3 * len(values), _NODE_COST)
+        return sum((arrays.winners(values[run]) for run in runs_of(owners)), ())
+
+    def op_normals(self, key: Scalar) -> Vector:
+        self.meter.spend(0, 10 * self.dimension)
+        return exact_vector(normals_of(self.whole(key), self.dimension))
+
+    def op_normal_after(self, key: Scalar, skipped: Scalar) -> Scalar:
+        self.meter.spend(0, 10 * self.dimension)
+        return exact(normals_of(self.whole(key), int(skipped) + 1)[-1])
 
     def op_uniform(self) -> Scalar:
         self.meter.spend(1, _NODE_COST)
@@ -222,48 +249,20 @@ class Machine(Interpreter):
         heads = self.chance.coin(scalars.smaller(scalars.larger(p, ZERO), ONE))
         return fmpq(int(heads)) if scalars.is_defined(p) else UNDEFINED
 
-    def op_oracle(self, x: Vector) -> Vector:
-        term = ZERO if len(self.problem.terms.weights) == 1 else self.op_sample()
-        gradient = self.op_term_grad(x, term)
-        match self.problem.instance.noise:
-            case Atoms():
-                return self.op_add(gradient, self.draw_atom())
-            case Spread(sizes, kind):
-                draws = [self._spread(exact(size), is_uniform=kind == "uniform") for size in sizes]
-                return self.op_add(gradient, tuple(draws))
-            case TwoPoint(size):
-                return self._two_point(gradient, exact(size))
-        return gradient
+    def op_index(self, count: Scalar) -> Scalar:
+        self.meter.spend(1, _NODE_COST)
+        return fmpq(self.chance.index(int(count)))
 
-    def draw_atom(self) -> Vector:
-        weights, vectors = self.problem.atoms
-        self.meter.spend(len(weights), _NODE_COST)
-        return vectors[self.chance.pick(weights)]
+    def op_pick(self, chances: Array) -> Scalar:
+        self.meter.spend(chances.height, _NODE_COST)
+        return fmpq(self.chance.pick(chances.items))
 
-    def _spread(self, size: Scalar, *, is_uniform: bool) -> Scalar:
-        return scalars.mul(
-            size, scalars.sub(scalars.mul(fmpq(2), self.op_uniform()), ONE) if is_uniform else self.op_normal()
-        )
+    def op_pick_row(self, rows: Array, chances: Array) -> Vector:
+        return self.op_row(rows, self.op_pick(chances))
 
-    def _two_point(self, g: Vector, size: Scalar) -> Vector:
-        self.meter.spend(5 * len(g) + 12, _NODE_COST)
-        moving = [entry for entry in g if not scalars.is_zero(entry)]
-        length = scalars.absolute(moving[0]) if len(moving) == 1 else scalars.sqrt(scalars.dot(g, g))
-        heads = self.chance.coin(scalars.smaller(scalars.mul(HALF, scalars.add(ONE, scalars.div(length, size))), ONE))
-        if not scalars.is_defined(length):
-            return (UNDEFINED,) * len(g)
-        if length > size:
-            return g
-        if not moving:
-            direction = self.op_unit(ZERO)
-        elif not length > 0:
-            direction = tuple(scalars.hull([-ONE, ONE]) for _ in g)
-        elif len(moving) == 1:
-            direction = tuple(fmpq((entry > 0) - (entry < 0)) for entry in g)
-        else:
-            direction = tuple(scalars.div(entry, length) for entry in g)
-        return scalars.scaled(scalars.larger(size, length) if heads else -size, direction)
+    def op_add_uniform(self, x: Vector, sizes: Vector) -> Vector:
+        draws = tuple([scalars.sub(scalars.mul(fmpq(2), self.op_uniform()), ONE) for _ in sizes])
+        return self.op_add(x, self.op_mul(sizes, draws))
 
-    def _term(self, i: Scalar) -> int:
-        count = len(self.problem.terms.weights)
-        return position(self.whole(i), count, "term") if count else self.whole(i)
+    def op_add_normal(self, x: Vector, sizes: Vector) -> Vector:
+        return self.op_add(x, self.op_mul(sizes, tuple([self.op_normal() for _ in sizes])))

@@ -13,10 +13,10 @@ from typing import Any
 from flint import arb_mat, fmpq, fmpq_mat
 
 from boundcheck.engines.exact import scalars
+from boundcheck.engines.exact.arrays import Array
 from boundcheck.engines.exact.chance import Branching
 from boundcheck.engines.exact.ensemble import Ensemble, World
 from boundcheck.engines.exact.meter import Meter
-from boundcheck.engines.exact.objectives import GaussianTerms
 from boundcheck.engines.exact.polynomial import CONSTANT, Monomial, Polynomial, coefficients_of
 from boundcheck.engines.exact.scalars import HALF, ONE, ZERO, Scalar, Vector, add, dot, mul
 from boundcheck.engines.exact.settle import Outcome
@@ -74,8 +74,8 @@ class _Moments(Ensemble):
     chance: _Variables
 
     def __init__(self, program: ir.Program, case: Case, meter: Meter) -> None:
-        super().__init__(program, case, _Variables(meter), meter)
-        self._atom_moments: tuple[Vector, list[Vector]] | None = None
+        super().__init__(program, case, _Variables(meter), meter, oracle="oracle_moments")
+        self._row_moments: dict[tuple[Array, Array], tuple[Vector, list[Vector]]] = {}
 
     def outcome(self) -> Outcome:
         sides = [world.sides for world in self.finish()]
@@ -106,29 +106,24 @@ class _Moments(Ensemble):
         state, remaining = self.worlds[0].state, iter(entries)
         self.worlds = [World(ONE, {name: _refilled(value, remaining) for name, value in state.items()})]
 
-    def draw_atom(self) -> Vector:
-        """Only the mean and the covariance of added noise matter, so its atoms need not fork the worlds."""
-        if self._atom_moments is None:
-            weights, vectors = self.problem.atoms
+    def op_pick_row(self, rows: Array, chances: Array) -> Vector:
+        """Only the mean and the covariance of the rows matter, so they need not fork the worlds."""
+        if (rows, chances) not in self._row_moments:
+            weights = chances.items
             self.meter.spend(3 * len(weights) * self.dimension**2)
-            axes = list(zip(*vectors, strict=True))
+            axes = list(zip(*(rows.row(i, self.dimension) for i in range(rows.height)), strict=True))
             center = tuple(dot(weights, axis) for axis in axes)
             spreads = [[entry - mean for entry in axis] for axis, mean in zip(axes, center, strict=True)]
-            self._atom_moments = center, [tuple(dot(weights, map(mul, a, b)) for b in spreads) for a in spreads]
-        center, covariance = self._atom_moments
+            covariance = [tuple(dot(weights, map(mul, a, b)) for b in spreads) for a in spreads]
+            self._row_moments[rows, chances] = center, covariance
+        center, covariance = self._row_moments[rows, chances]
         return scalars.plus(center, self.chance.noise(covariance))
 
-    def op_oracle(self, x: Vector) -> Vector:
-        terms = self.problem.terms
-        if not isinstance(terms, GaussianTerms):
-            return super().op_oracle(x)
-        # By Isserlis' theorem, the covariance given x is ∇F·∇Fᵀ + 2F·H.
-        gradient = terms.grad(x, None)
-        twice_value = 2 * add(self.chance.mean(terms.rise(x, None)), terms.level(None))
-        covariance = [[self.chance.mean(mul(a, b)) for b in gradient] for a in gradient]
-        for j, variance in enumerate(terms.variances):
-            covariance[j][j] = add(covariance[j][j], mul(twice_value, variance))
-        return scalars.plus(gradient, self.chance.noise(covariance))
+    def op_random_sign(self, v: Vector) -> Vector:
+        return self.chance.noise([[self.chance.mean(mul(a, b)) for b in v] for a in v])
+
+    def op_random_spread(self, variances: Vector) -> Vector:
+        return tuple(self.chance.noise([[self.chance.mean(variance)]])[0] for variance in variances)
 
     def _mean(self, column: Sequence[Scalar]) -> Scalar:
         if all(_is_same_number(value, column[0]) for value in column):

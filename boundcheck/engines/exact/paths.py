@@ -14,6 +14,7 @@ from boundcheck.engines.exact.scalars import UNDEFINED, ZERO, Scalar
 from boundcheck.engines.exact.settle import Outcome
 from boundcheck.engines.exact.sides import Method, Side, status_of
 from boundcheck.errors import OutOfReach
+from boundcheck.problems.binding import Binding
 from boundcheck.problems.certificate import Case
 from boundcheck.program import ir
 
@@ -31,7 +32,8 @@ def few_paths(program: ir.Program, meter: Meter, case: Case) -> Outcome:
 def many_paths(program: ir.Program, meter: Meter, case: Case) -> Outcome:
     """As many of the likeliest paths as the budget pays for. One run first shows what they will cost."""
     started, scout = meter.spent, Likeliest(lambda: meter.spent)
-    Machine(case.instance, case.certificate.optimum, case.values, scout, meter).sides(program)
+    binding = Binding(case, exact=True)
+    Machine(binding, scout, meter).sides(binding.shape.link(program))
     # Walking in step adds the work of forking and of finding the paths that meet.
     per_world = (meter.spent - started) * (1 + scout.widest) + 60
     width = _MOST_WORLDS

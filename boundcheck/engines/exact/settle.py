@@ -84,9 +84,9 @@ def _is_held_back_by_certificate(
 ) -> bool:
     """Whether this precision would do, were the minimiser known exactly."""
     optimum = case.certificate.optimum
-    if not optimum.radius or not all(side.is_finite for side in outcome.sides):
+    if not (optimum.radius or optimum.low < optimum.high) or not all(side.is_finite for side in outcome.sides):
         return False
-    sharp = replace(case, certificate=replace(case.certificate, optimum=replace(optimum, radius=0)))
+    sharp = replace(case, certificate=replace(case.certificate, optimum=replace(optimum, radius=0, high=optimum.low)))
     pretended = attempt(sharp)
     widths = [sum(side.width for side in each.sides) for each in (pretended, outcome)]
     return bool(widths[0] <= widths[1] / 2**20)

@@ -5,10 +5,10 @@ from fractions import Fraction
 from itertools import repeat
 from typing import Any
 
-from boundcheck.engines.ranges import spans
-from boundcheck.engines.ranges.queries import Queries
-from boundcheck.engines.ranges.spans import ANY, EITHER, NONNEGATIVE, ONE, ZERO, Span
-from boundcheck.problems.certificate import Case
+from boundcheck.engines.ranges import arrays, spans
+from boundcheck.engines.ranges.arrays import MOST_ENTRIES, Array
+from boundcheck.engines.ranges.spans import ANY, EITHER, ONE, ZERO, Span
+from boundcheck.problems.binding import Binding
 from boundcheck.program import ir
 
 Value = Any  # Span | Region
@@ -48,6 +48,13 @@ _ENTRYWISE: dict[str, Callable[..., Span]] = {
     "or": lambda a, b: spans.larger(spans.truth(a), spans.truth(b)),
     "not": spans.negation,
     "select": lambda c, a, b: {ONE: a, ZERO: b}.get(spans.truth(c)) or spans.join(a, b),
+    "below": spans.less,
+    "log1p": lambda a: spans.log(spans.add(ONE, a)),
+    "expm1": lambda a: spans.sub(spans.exp(a), ONE),
+    "at_least": spans.larger,
+    "at_most": spans.smaller,
+    "add_uniform": lambda x, size: spans.add(x, spans.mul(size, (-1.0, 1.0))),
+    "add_normal": lambda x, size: spans.add(x, spans.mul(size, ANY)),
     "bernoulli": lambda p: (float(p[0] >= 1), float(p[1] > 0)),
 }
 
@@ -55,20 +62,23 @@ _ENTRYWISE: dict[str, Callable[..., Span]] = {
 class Expressions:
     """Evaluates expressions with every draw replaced by all that it could be."""
 
-    def __init__(self, program: ir.Program, case: Case) -> None:
-        self.queries, self.variables = Queries(case), program.variables
+    def __init__(self, program: ir.Program, binding: Binding) -> None:
+        self.variables, self._binding = program.variables, binding
         self.env: dict[str, Value] = {}
         self.work = 0
-        self._values = case.values
+        self._lengths = {ir.Type.VECTOR: binding.sizes.dimension, ir.Type.COLUMN: binding.sizes.matrix_rows}
+        self.width = len(self.anything(ir.Type.VECTOR))
         self._inputs = {given.name: self.anything(given.type) for given in program.returned}
 
     def anything(self, kind: ir.Type) -> Value:
-        return self.queries.anywhere if kind is ir.Type.VECTOR else ANY
+        if kind is ir.Type.SCALAR:
+            return ANY
+        return (ANY,) * (1 if self._lengths[kind] > MOST_ENTRIES else self._lengths[kind])
 
     def evaluate(self, expr: ir.Expr) -> Value:
         match expr:
             case ir.Op():
-                self.work += self.queries.width if expr.type is ir.Type.VECTOR else 1
+                self.work += 1 if expr.type is ir.Type.SCALAR else self.width
                 return self._operation(expr)
             case ir.Var(name) | ir.Load(name):
                 return self.env.get(name) or self.anything(expr.type)
@@ -79,63 +89,71 @@ class Expressions:
         return self._inputs[expr.name]
 
     def _input(self, expr: ir.Input) -> Value:
-        if expr in (ir.W0, ir.W_STAR, ir.F_STAR):
-            return getattr(self.queries, expr.name)
-        value: Any = self._values.get(expr.name)
-        if value is None:
-            return self.anything(expr.type)
-        return self.queries.region(value) if expr.type is ir.Type.VECTOR else spans.point(value)
+        value, error = self._binding.value(expr.name), self._binding.error(expr.name)
+        if expr.type is ir.Type.ARRAY:
+            return Array(value)
+        known = spans.point(value) if expr.type is ir.Type.SCALAR else arrays.region(value)
+        return each(spans.add, known, spans.between(-error, error)) if error else known
 
     def _operation(self, op: ir.Op) -> Value:
         if op.name in ("mul", "dot") and _are_same(*op.args):
             squares = each(spans.square, self.evaluate(op.args[0]))
-            return self.queries.total(squares) if op.name == "dot" else squares
+            return self._total(squares, op) if op.name == "dot" else squares
         if (mixture := _mixture(op)) and (mixed := self._mix(*mixture)):
             return mixed
         args = [self.evaluate(arg) for arg in op.args]
         if op.name in _ENTRYWISE:
             return each(_ENTRYWISE[op.name], *args)
-        return self._query(op, args)
+        return self._other(op, args) or self.anything(op.type)
 
     def _mix(self, old: ir.Expr, new: ir.Expr, share: ir.Expr) -> Value | None:
         """A running average stays between its parts, which plain intervals lose by using `old` or `share` twice."""
         low, high = self.evaluate(share)
         return each(spans.join, self.evaluate(old), self.evaluate(new)) if 0 <= low <= high <= 1 else None
 
-    def _query(self, op: ir.Op, args: list[Value]) -> Value:
-        queries = self.queries
+    def _total(self, entries: Value, op: ir.Op) -> Span:
+        return arrays.total(entries, self._lengths[op.args[0].type])
+
+    def _other(self, op: ir.Op, args: list[Value]) -> Value | None:
+        """None where nothing is known."""
+        is_pooled = self._lengths[ir.Type.VECTOR] > MOST_ENTRIES
         match op.name:
             case "dot":
-                return queries.total(each(spans.mul, *args))
-            case "norm2":
-                return queries.total(each(spans.square, *args))
-            case "total" | "project" | "gap" | "oracle" | "term_value":
-                self.work += 4 * queries.width
-                return getattr(queries, op.name)(args[0])
+                return self._total(each(spans.mul, *args), op)
+            case "norm2" | "length":
+                square = self._total(each(spans.square, *args), op)
+                return square if op.name == "norm2" else spans.sqrt(square)
+            case "total":
+                return self._total(args[0], op)
             case "largest":
-                return max(low for low, _ in args[0]), max(high for _, high in args[0])
+                return spans.hull(args[0]) if is_pooled else (max(x[0] for x in args[0]), max(x[1] for x in args[0]))
             case "entry":
                 x, (first, last) = args
-                is_known = first == last and 0 <= first < len(x) and not queries.is_pooled
-                return x[int(first)] if is_known else spans.hull(x)
-            case "unit":
-                return (
-                    (EITHER,)
-                    if queries.is_pooled
-                    else tuple(spans.equal(args[0], spans.point(j)) for j in range(queries.width))
-                )
+                return x[int(first)] if first == last and 0 <= first < len(x) and not is_pooled else spans.hull(x)
+            case "unit" if not is_pooled:
+                return tuple(spans.equal(args[0], spans.point(j)) for j in range(self.width))
+            case "unit" | "winners" | "uniform":
+                return each(lambda _: EITHER, self.anything(op.type))
             case "fill":
-                return (args[0],) * queries.width
-            case "grad" | "term_grad":
-                self.work += 4 * queries.width
-                return queries.gradient(args[0])
-            case "prox":
-                return queries.prox(args[0], args[1] if is_vector(args[1]) else (args[1],) * queries.width)
-            case "uniform":
-                return EITHER
-            case "sample":
-                return NONNEGATIVE
-        return self.anything(op.type)
+                return (args[0],) * self.width
+            case "index" | "pick":
+                return 0.0, args[0][1] - 1 if op.name == "index" else len(args[0].numbers) - 1.0
+            case "term":
+                return spans.clip(args[0], (0.0, args[1][1] - 1))
+            case "item":
+                return args[0].any_item
+            case "row" | "sparse_row" | "column" | "pick_row":
+                row, width = args[0].any_row, len(self.anything(op.type))
+                return row * (width // len(row))
+            case "times" | "times_back":
+                self.work += self.width * len(self.anything(ir.Type.COLUMN))
+                return getattr(args[0], op.name)(args[1])
+            case "peaks":
+                return arrays.peaks(*args)
+            case "spline":
+                self.work += 4 * self.width
+                return arrays.spline(*args)
+        return None
 
 
 def _are_same(a: ir.Expr, b: ir.Expr) -> bool:

@@ -27,7 +27,7 @@ class Statements(Expressions):
                     self.env[name] = self.evaluate(value)
                 case ir.NewTable(table):
                     is_vector = self.variables[table].type is ir.Type.VECTOR
-                    self.env[table] = (ZERO,) * self.queries.width if is_vector else ZERO
+                    self.env[table] = (ZERO,) * self.width if is_vector else ZERO
                 case ir.Store(table, _, value):
                     self.env[table] = each(spans.join, self.env[table], self.evaluate(value))
                 case ir.If():
@@ -63,7 +63,7 @@ class Statements(Expressions):
             return
         counts, nodes = range(*limits), list(ir.walk(*loop.body))  # type: ignore[arg-type]
         is_outer = any(isinstance(node, ir.For | ir.While) for node in nodes)
-        is_cheap = self.work + len(counts) * len(nodes) * self.queries.width // 2 <= _CHEAP
+        is_cheap = self.work + len(counts) * len(nodes) * self.width // 2 <= _CHEAP
         is_affordable = self.work <= _AFFORDABLE
         if is_cheap or len(counts) <= 1 or (is_outer and is_affordable and len(counts) <= _FEW_PASSES):
             for count in counts:

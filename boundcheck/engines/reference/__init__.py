@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from boundcheck.engines.inputs import bound_formula
 from boundcheck.engines.reference.machine import Machine
 from boundcheck.engines.reference.problem import Problem
 from boundcheck.engines.reference.trace import trace
 from boundcheck.engines.streams import Stream
-from boundcheck.problems.certificate import Case, Certificate, Optimum
-from boundcheck.problems.instance import Instance
+from boundcheck.problems.binding import Binding
+from boundcheck.problems.certificate import Case, Certificate, Instance, Optimum
 from boundcheck.problems.numbers import Number, Vector
 from boundcheck.program import ir
 
@@ -23,8 +24,9 @@ def run(
     program: ir.Program, case: Case, key: int, replicate: int, *, extra: Mapping[str, Any] | None = None
 ) -> tuple[float, float, float | None]:
     """The measured side, the bound and the margin on one replicate. `extra` gives values to further inputs."""
-    machine = Machine(case, {**case.values, **(extra or {})}, _RUN_STEPS, program, Stream(key, replicate))
-    claim = program.claim
+    binding = Binding(case, extra or {})
+    program = binding.shape.link(program)
+    machine, claim = Machine(binding, _RUN_STEPS, program, Stream(key, replicate)), program.claim
     with np.errstate(all="ignore"):
         machine.run(program.body + claim.steps)
         measured, bound = float(machine.evaluate(claim.measured)), float(machine.evaluate(claim.bound))
@@ -34,7 +36,6 @@ def run(
 def value(
     formula: ir.Formula, instance: Instance | None, optimum: Optimum | None, values: Mapping[str, Number | Vector]
 ) -> float:
-    """Builds nothing for the instance unless the formula touches it."""
-    case = Case(instance, Certificate(optimum, {}), values) if instance and optimum else None
+    given, formula = bound_formula(formula, instance, optimum, values, exact=False)
     with np.errstate(all="ignore"):
-        return float(Machine(case, values, _FORMULA_STEPS).formula(formula))
+        return float(Machine(given, _FORMULA_STEPS).formula(formula))

@@ -1,19 +1,19 @@
 """Every operation of the program in float64. Run it under `np.errstate`: NaN and infinity are values like any other."""
 
+import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from boundcheck.engines.inputs import Inputs, position
-from boundcheck.engines.reference.problem import Problem, as_floats
+from boundcheck.engines.inputs import Given, Inputs, as_float, position, runs_of, stretches
 from boundcheck.engines.snapping import is_near, snapped
-from boundcheck.engines.streams import Stream
+from boundcheck.engines.streams import Stream, normals_of
 from boundcheck.errors import RunError
-from boundcheck.problems.certificate import Case
+from boundcheck.memo import by_identity
 from boundcheck.program import ir
 from boundcheck.program.interpreter import Interpreter
 
@@ -25,42 +25,49 @@ def _comparison(holds: Callable[[float, float], bool]) -> Any:
     return staticmethod(lambda a, b: _NAN if a != a or b != b else _YES if holds(a, b) else _NO)
 
 
-def _choose(condition: float, then: Any, otherwise: Any) -> Any:
+def _choose(condition: Any, then: Any, otherwise: Any) -> Any:
+    if isinstance(condition, np.ndarray):
+        return np.where(condition != condition, _NAN, np.where(condition, then, otherwise))
+    if np.ndim(then) != np.ndim(otherwise):
+        then, otherwise = np.broadcast_arrays(then, otherwise)
     return then * _NAN if condition != condition else then if condition else otherwise
 
 
-def _converted(value: Any) -> Any:
+def in_floats(value: Any) -> Any:
     """NumPy's scalars overflow and divide by zero without raising. A vector of one entry stays a vector."""
-    return np.asarray(as_floats(value))[()]
+    if hasattr(value, "indptr"):
+        return value
+    return np.asarray(value, dtype=float)[()] if hasattr(value, "__len__") else np.float64(as_float(value))
+
+
+@by_identity
+def _padded(knots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first piece of each entry of a spline, and a row with its knots."""
+    pieces = stretches(knots.tolist())
+    rows = np.full((len(pieces), max(map(len, pieces))), _NAN)
+    for row, own in zip(rows, pieces, strict=True):
+        row[: len(own)] = knots[own]
+    return np.array([own.start for own in pieces]), rows
 
 
 class Machine(Interpreter):
     """Without a program and a stream it evaluates formulas, in which nothing is random."""
 
-    def __init__(
-        self,
-        case: Case | None,
-        values: Mapping[str, Any],
-        max_steps: int,
-        program: ir.Program | None = None,
-        stream: Stream | None = None,
-    ) -> None:
-        super().__init__(Inputs(values, _converted, lambda: self.problem), max_steps=max_steps)
-        self._case, self._program, self._stream = case, program, stream
+    def __init__(self, given: Given, max_steps: int, program: ir.Program | None = None, stream: Any = None) -> None:
+        super().__init__(Inputs(lambda name: in_floats(given.value(name))), max_steps=max_steps)
+        self._given, self._program, self._stream = given, program, stream
         self._is_random: dict[int, bool] = {}
 
     @cached_property
     def stream(self) -> Stream:
         return self._stream or Stream(0, 0)
 
-    @cached_property
-    def problem(self) -> Problem:
-        if self._case is None:
-            raise RunError("the formula needs an instance")
-        return Problem(self._case, self.stream)
+    @property
+    def dimension(self) -> int:
+        return self._given.sizes.dimension
 
     def number(self, value: Fraction | int) -> np.float64:
-        return _converted(value)
+        return np.float64(as_float(value))
 
     def whole(self, value: float) -> int:
         nearest = float(snapped(value))
@@ -114,51 +121,60 @@ class Machine(Interpreter):
     op_norm2 = staticmethod(lambda x: x @ x)
     op_total = staticmethod(np.sum)
     op_largest = staticmethod(np.max)
+    op_log1p = staticmethod(np.log1p)
+    op_expm1 = staticmethod(np.expm1)
+    op_below = staticmethod(lambda a, b: np.where((a != a) | (b != b), _NAN, a < b)[()])
+    op_length = staticmethod(lambda x: np.float64(math.hypot(*x)))
+    op_at_least = op_at_most = staticmethod(lambda x, limit: x)
+    op_times = staticmethod(operator.matmul)
+    op_times_back = staticmethod(lambda matrix, shares: shares @ matrix)
+    op_item = op_row = op_column = staticmethod(lambda array, i: array[int(i)])
 
     def op_entry(self, x: np.ndarray, j: float) -> np.float64:
         return x[self._coordinate(j)]
 
     def op_unit(self, j: float) -> np.ndarray:
-        return np.eye(1, self.problem.dimension, self._coordinate(j))[0]
+        return np.eye(1, self.dimension, self._coordinate(j))[0]
 
     def op_fill(self, s: float) -> np.ndarray:
-        return np.full(self.problem.dimension, s)
+        return np.full(self.dimension, s)
 
-    def op_gap(self, x: np.ndarray) -> float:
-        return self.problem.gap(x)
+    def op_term(self, i: float, count: float) -> np.float64:
+        return np.float64(position(self.whole(i), int(count), "term"))
 
-    def op_grad(self, x: np.ndarray) -> np.ndarray:
-        return self.problem.grad(x)
+    def op_sparse_row(self, matrix: Any, i: float) -> np.ndarray:
+        row, part = np.zeros(self.dimension), slice(*matrix.indptr[int(i) : int(i) + 2])
+        row[matrix.indices[part]] = matrix.data[part]
+        return row
 
-    def op_hvp(self, x: np.ndarray, v: np.ndarray) -> np.ndarray:
-        return self.problem.hvp(x, v)
+    def op_solve(self, matrix: Any, bends: np.ndarray, v: np.ndarray, ridge: float) -> np.ndarray:
+        try:
+            return np.linalg.solve((matrix.T * bends) @ matrix + ridge * np.eye(len(v)), v)
+        except np.linalg.LinAlgError:
+            return np.full_like(v, _NAN)
 
-    def op_hsolve(self, x: np.ndarray, v: np.ndarray) -> np.ndarray:
-        return self.problem.hsolve(x, v)
+    def op_spline(self, u: np.ndarray, first: float, knots: np.ndarray, *coefficients: np.ndarray) -> np.ndarray:
+        starts, rows = _padded(knots)
+        pieces = int(first) + starts + (u[:, None] >= rows).sum(axis=1)
+        value = coefficients[0][pieces]
+        for lower in coefficients[1:]:
+            value = value * u + lower[pieces]
+        return value
 
-    def op_project(self, x: np.ndarray) -> np.ndarray:
-        return self.problem.project(x)
+    def op_peaks(self, values: np.ndarray, owners: np.ndarray) -> np.ndarray:
+        return np.concatenate([np.full_like(values[run], values[run].max()) for run in runs_of(owners.tolist())])
 
-    def op_prox(self, x: np.ndarray, step: float) -> np.ndarray:
-        return self.problem.prox(x, step)
+    def op_winners(self, values: np.ndarray, owners: np.ndarray) -> np.ndarray:
+        won = self.op_peaks(values, owners)
+        won[won == won] = 0
+        won[[run.start + values[run].argmax() for run in runs_of(owners.tolist())]] += 1
+        return won
 
-    def op_term_value(self, x: np.ndarray, i: float) -> float:
-        return self.problem.f(x, self.whole(i))
+    def op_normals(self, key: float) -> np.ndarray:
+        return np.array(normals_of(int(key), self.dimension))
 
-    def op_term_grad(self, x: np.ndarray, i: float) -> np.ndarray:
-        return self.problem.grad(x, self.whole(i))
-
-    def op_term_hvp(self, x: np.ndarray, v: np.ndarray, i: float) -> np.ndarray:
-        return self.problem.hvp(x, v, self.whole(i))
-
-    def op_features(self, i: float) -> np.ndarray:
-        return self.problem.features(self.whole(i))
-
-    def op_oracle(self, x: np.ndarray) -> np.ndarray:
-        return self.problem.oracle(x)
-
-    def op_sample(self) -> np.float64:
-        return np.float64(self.problem.sample())
+    def op_normal_after(self, key: float, skipped: float) -> np.float64:
+        return np.float64(normals_of(int(key), int(skipped) + 1)[-1])
 
     def op_uniform(self) -> np.float64:
         return np.float64(self.stream.uniform())
@@ -169,5 +185,20 @@ class Machine(Interpreter):
     def op_bernoulli(self, p: float) -> np.float64:
         return self.op_lt(self.op_uniform(), p)
 
+    def op_index(self, count: float) -> np.float64:
+        return np.float64(self.stream.index(int(count)))
+
+    def op_pick(self, chances: np.ndarray) -> np.float64:
+        return np.float64(self.stream.pick(chances.tolist()))
+
+    def op_pick_row(self, rows: np.ndarray, chances: np.ndarray) -> np.ndarray:
+        return rows[int(self.op_pick(chances))]
+
+    def op_add_uniform(self, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        return x + sizes * [2 * self.stream.uniform() - 1 for _ in sizes]
+
+    def op_add_normal(self, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        return x + sizes * [self.stream.normal() for _ in sizes]
+
     def _coordinate(self, j: float) -> int:
-        return position(self.whole(j), self.problem.dimension, "coordinate")
+        return position(self.whole(j), self.dimension, "coordinate")

@@ -1,22 +1,23 @@
 """An instance as NumPy functions: what a user's own optimizer is given."""
 
 import math
+import sys
 from bisect import bisect_right
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boundcheck.engines.inputs import position
-from boundcheck.engines.reference.objectives import Linear, Terms, floats, terms_of
+from boundcheck.engines.reference.machine import Machine, in_floats
 from boundcheck.engines.streams import Stream
 from boundcheck.errors import RunError, TooMuchWork
+from boundcheck.problems.binding import Binding
 from boundcheck.problems.certificate import Case
-from boundcheck.problems.instance import Atoms, Ball, Box, Spread, TwoPoint
-from boundcheck.problems.numbers import Number
+from boundcheck.program import ir
+from boundcheck.program.queries import Answer
 
 
 class Problem:
@@ -26,110 +27,98 @@ class Problem:
     """
 
     def __init__(self, case: Case, rng: np.random.Generator | Stream, *, max_calls: float = math.inf) -> None:
-        self._case, self._instance, self._max_calls = case, case.instance, max_calls
-        self._draws = _GeneratorDraws(rng) if isinstance(rng, np.random.Generator) else rng
-        self._l1, self._ridge = float(case.instance.penalty.l1), float(case.instance.penalty.ridge)
-        self.dimension, self.calls = case.instance.dimension, 0
+        self._case, self._binding, self._max_calls = case, Binding(case), max_calls
+        draws = _GeneratorDraws(rng) if isinstance(rng, np.random.Generator) else rng
+        self._machine = Machine(self._binding, sys.maxsize, stream=draws)
+        self.dimension, self.calls = self._binding.sizes.dimension, 0
 
     @cached_property
     def values(self) -> dict[str, Any]:
-        return {name: as_floats(value) for name, value in self._case.values.items()}
+        converted = {name: in_floats(value) for name, value in self._case.values.items()}
+        return {name: value if value.ndim else float(value) for name, value in converted.items()}
 
     @property
     def w0(self) -> np.ndarray:
-        return self._start.copy()
+        return self._machine.inputs[ir.W0.name].copy()
 
     @property
     def w_star(self) -> np.ndarray:
-        return self._optimum.copy()
+        return self._machine.inputs[ir.W_STAR.name].copy()
 
-    @cached_property
+    @property
     def F_star(self) -> float:
-        optimum = self._case.certificate.optimum
-        return np.float64((optimum.low + optimum.high) / 2)
+        return self._machine.inputs[ir.F_STAR.name]
 
     @cached_property
     def X(self) -> Any:
         """The inputs of a linear model, one row a term; sparse if the data are."""
-        return self._linear.rows.copy()
+        return self._of_linear_model("rows")
 
     @cached_property
     def y(self) -> np.ndarray:
-        return self._linear.labels.copy()
+        return self._of_linear_model("labels")
 
     @cached_property
     def weights(self) -> np.ndarray | None:
         """The probability of each term, or None where there is no end of terms."""
-        return None if self._terms.weights is None else self._terms.weights.copy()
+        chances = self._binding.array("term_chances")
+        return None if chances is None else in_floats(chances).copy()
+
+    @property
+    def l1(self) -> float:
+        """The weight of ‖w‖₁ in the penalty."""
+        return float(self._binding.array("l1"))
+
+    @property
+    def ridge(self) -> float:
+        """The weight of ‖w‖²/2 in the penalty."""
+        return float(self._binding.array("ridge_penalty"))
 
     def F(self, x: ArrayLike) -> float:
         return self.gap(x) + self.F_star
 
     def gap(self, x: ArrayLike) -> float:
         """F(x) − F*, without the cancellation."""
-        x, best = self._query(x), self._optimum
-        gap = self._terms.rise(x)
-        if self._l1:
-            gap += self._l1 * (abs(x) - abs(best)).sum()
-        return gap + self._ridge * ((x - best) @ (x + best)) / 2 if self._ridge else gap
+        return self._ask("gap", self._query(x))
 
     def f(self, x: ArrayLike, i: int) -> float:
-        return self._terms.value(self._query(x), self._term(i)) + float(self._instance.offset)
+        return self._ask("term_value", self._query(x), i)
 
     def grad(self, x: ArrayLike, i: int | None = None) -> np.ndarray:
         """Of the term `i`, or of the mean of all terms."""
-        return self._terms.grad(self._query(x), None if i is None else self._term(i))
+        return self._ask("grad", self._query(x)) if i is None else self._ask("term_grad", self._query(x), i)
 
     def hvp(self, x: ArrayLike, v: ArrayLike, i: int | None = None) -> np.ndarray:
-        return self._terms.hvp(self._query(x), self._query(v), None if i is None else self._term(i))
+        vectors = self._query(x), self._query(v)
+        return self._ask("hvp", *vectors) if i is None else self._ask("term_hvp", *vectors, i)
 
     def hsolve(self, x: ArrayLike, v: ArrayLike) -> np.ndarray:
-        return self._terms.hsolve(self._query(x), self._query(v))
+        return self._ask("hsolve", self._query(x), self._query(v))
 
     def features(self, i: int) -> np.ndarray:
-        return self._terms.features(self._term(i))
+        return self._ask("features", i)
 
     def sample(self) -> int:
         """A term, for `f`, `grad` and `hvp`."""
-        weights = self._term_weights
-        if weights is None:
-            return int(self._draws.key())
-        if len(weights) == 1:
-            return 0
-        return self._draws.index(len(weights)) if self._terms_are_equally_likely else self._draws.pick(weights)
+        return int(self._ask("sample"))
 
     def oracle(self, x: ArrayLike) -> np.ndarray:
         """A fresh, unbiased stochastic gradient."""
-        gradient = self._terms.grad(self._query(x), self.sample())
-        noise, draws = self._instance.noise, self._draws
-        match noise:
-            case Atoms():
-                weights, vectors = self._atoms
-                return gradient + vectors[draws.pick(weights)]
-            case Spread(sizes, "uniform"):
-                return gradient + [float(size) * (2 * draws.uniform() - 1) for size in sizes]
-            case Spread(sizes):
-                return gradient + [float(size) * draws.normal() for size in sizes]
-            case TwoPoint(size):
-                return _two_point(gradient, float(size), draws.uniform())
-        return gradient
+        return self._ask("oracle", self._query(x))
 
     def project(self, x: ArrayLike) -> np.ndarray:
-        x = self._query(x)
-        match self._instance.domain:
-            case Box():
-                return np.minimum(np.maximum(x, self._domain[0]), self._domain[1])
-            case Ball():
-                center, radius = self._domain
-                distance = math.hypot(*(x - center))
-                return x.copy() if distance <= radius else center + (x - center) * (radius / distance)
-        return x.copy()
+        return self._ask("project", self._query(x))
 
     def prox(self, x: ArrayLike, step: float) -> np.ndarray:
-        point = self._query(x)
-        if self._l1:
-            point = np.sign(point) * np.maximum(abs(point) - step * self._l1, 0)
-        return self.project(point / (1 + step * self._ridge))
+        return self._ask("prox", self._query(x), step)
+
+    def _ask(self, query: str, *args: Any) -> Any:
+        answer, machine = self._binding.shape.definitions.answer(query), self._machine
+        for parameter, arg in zip(answer.parameters, args, strict=True):
+            machine.inputs[parameter.name] = arg
+        with np.errstate(all="ignore"):
+            result = _as_function(answer)(machine)
+        return result.copy()
 
     def _query(self, x: ArrayLike) -> np.ndarray:
         self.calls += 1
@@ -140,64 +129,39 @@ class Problem:
             raise RunError(f"a vector of length {self.dimension} is needed, not an array of shape {vector.shape}")
         return vector
 
-    def _term(self, i: int) -> int:
-        weights = self._terms.weights
-        return i if weights is None else position(i, len(weights), "term")
-
-    @cached_property
-    def _terms(self) -> Terms:
-        return terms_of(self._instance.objective, self._optimum)
-
-    @property
-    def _linear(self) -> Linear:
-        if not isinstance(self._terms, Linear):
+    def _of_linear_model(self, name: str) -> Any:
+        if (numbers := self._binding.array(name)) is None:
             raise RunError("problem.X and problem.y exist only for a linear model with finitely many terms")
-        return self._terms
-
-    @cached_property
-    def _start(self) -> np.ndarray:
-        return floats(self._instance.start)
-
-    @cached_property
-    def _optimum(self) -> np.ndarray:
-        return floats(self._case.certificate.optimum.point)
-
-    @cached_property
-    def _term_weights(self) -> list[float] | None:
-        return None if self._terms.weights is None else self._terms.weights.tolist()
-
-    @cached_property
-    def _terms_are_equally_likely(self) -> bool:
-        return len(set(self._term_weights or ())) == 1
-
-    @cached_property
-    def _atoms(self) -> tuple[list[float], np.ndarray]:
-        assert isinstance(self._instance.noise, Atoms)
-        return floats(self._instance.noise.weights).tolist(), floats(self._instance.noise.vectors)
-
-    @cached_property
-    def _domain(self) -> tuple[np.ndarray, np.ndarray]:
-        domain = self._instance.domain
-        assert domain is not None
-        parts = (domain.low, domain.high) if isinstance(domain, Box) else (domain.center, domain.radius)
-        return floats(parts[0]), floats(parts[1])
+        return in_floats(numbers).copy()
 
 
-def as_floats(value: Number | Sequence[Number] | np.ndarray) -> Any:
-    if isinstance(value, tuple | list | np.ndarray):
-        return floats(value)
-    try:
-        return float(value)  # type: ignore[arg-type]
-    except OverflowError:
-        return math.inf if value > 0 else -math.inf  # type: ignore[operator]
+@cache
+def _as_function(answer: Answer) -> Callable[[Machine], Any]:
+    """Closures are several times faster than a walk of the tree, and the user's loop calls this at every step."""
+    steps = [(step, _closure(step.value) if isinstance(step, ir.Assign) else None) for step in answer.steps]
+    value = _closure(answer.value)
+
+    def function(machine: Machine) -> Any:
+        for step, closure in steps:
+            if closure:
+                machine.env[step.name] = closure(machine)  # type: ignore[union-attr]
+            else:
+                machine.execute(step)
+        return value(machine)
+
+    return function
 
 
-def _two_point(gradient: np.ndarray, size: float, uniform: float) -> np.ndarray:
-    length = math.hypot(*gradient)
-    if not length <= size:
-        return gradient
-    direction = gradient / length if length else np.eye(1, len(gradient))[0]
-    return direction * (size if uniform < (1 + length / size) / 2 else -size)
+def _closure(expr: ir.Expr) -> Callable[[Machine], Any]:
+    match expr:
+        case ir.Op(name, args):
+            method, operands = f"op_{name}", list(map(_closure, args))
+            return lambda machine: getattr(machine, method)(*[operand(machine) for operand in operands])
+        case ir.Input(name):
+            return lambda machine: machine.inputs[name]
+        case ir.Var(name):
+            return lambda machine: machine.env[name]
+    return lambda machine: machine.evaluate(expr)
 
 
 class _GeneratorDraws:
@@ -208,9 +172,6 @@ class _GeneratorDraws:
 
     def index(self, count: int) -> int:
         return int(self._rng.random() * count)
-
-    def key(self) -> int:
-        return self.index(2**52)
 
     def pick(self, weights: Sequence[float]) -> int:
         totals = list(accumulate(weights))

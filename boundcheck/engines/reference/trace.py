@@ -3,13 +3,16 @@
 import sys
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from boundcheck.engines.reference.machine import Machine
 from boundcheck.engines.streams import Stream
+from boundcheck.problems.binding import Binding
 from boundcheck.problems.certificate import Case
 from boundcheck.program import ir
+from boundcheck.program.rewrite import rewritten
 
 _GRADIENTS = ("grad", "oracle", "term_grad")
 _MOST_STEPS = 10**5
@@ -20,7 +23,9 @@ def trace(program: ir.Program, case: Case, key: int, replicate: int, count: int)
     label = _iterate_label(program)
     if not label or count < 1:
         return label, []
-    tracer = _Tracer(program, case, Stream(key, replicate), label, count)
+    binding = Binding(case)
+    program = binding.shape.link(replace(program, body=rewritten(program.body, _announced)))
+    tracer = _Tracer(program, binding, Stream(key, replicate), label, count)
     with np.errstate(all="ignore"), suppress(_Enough):
         tracer.run(program.body)
         tracer.record()
@@ -39,6 +44,13 @@ def _iterate_label(program: ir.Program) -> str:
     return next((label for label, _ in votes.most_common() if label), "")
 
 
+def _announced(expr: ir.Expr) -> ir.Expr:
+    """Linking leaves no trace of a query, so the point of each gradient is marked first."""
+    if isinstance(expr, ir.Op) and expr.name in _GRADIENTS:
+        return replace(expr, args=(ir.Op("queried", expr.args[:1], ir.Type.VECTOR), *expr.args[1:]))
+    return expr
+
+
 class _Enough(Exception):
     pass
 
@@ -46,8 +58,8 @@ class _Enough(Exception):
 class _Tracer(Machine):
     """Records the iterate when a pass begins or a gradient is taken, and so not halfway through a step."""
 
-    def __init__(self, program: ir.Program, case: Case, stream: Stream, label: str, count: int) -> None:
-        super().__init__(case, case.values, sys.maxsize, program, stream)
+    def __init__(self, program: ir.Program, binding: Binding, stream: Stream, label: str, count: int) -> None:
+        super().__init__(binding, sys.maxsize, program, stream)
         variables = program.variables.items()
         self.names = {name for name, known in variables if known.label == label and known.type is ir.Type.VECTOR}
         self.count = count
@@ -70,7 +82,6 @@ class _Tracer(Machine):
         self.record()
         super().iterate(body)
 
-    def evaluate(self, expr: ir.Expr) -> object:
-        if isinstance(expr, ir.Op) and expr.name in _GRADIENTS:
-            self.record()
-        return super().evaluate(expr)
+    def op_queried(self, x: np.ndarray) -> np.ndarray:
+        self.record()
+        return x

@@ -7,7 +7,7 @@ from boundcheck.engines.tape.instructions import Op
 
 
 class Sampled:
-    """Draws what `streams.Stream` draws. The lists of outcomes are named "term" and "atom"."""
+    """Draws what `streams.Stream` draws."""
 
     def __init__(self, code: Builder) -> None:
         self.code = code
@@ -22,12 +22,13 @@ class Sampled:
     def add_noise(self, op: Op, x: Value, size: Value) -> Register:
         return self.code.fresh(op, self.generator, x, size, axis=self.code.register(x).axis)
 
-    def index(self, name: str) -> Register:
-        return self.code.fresh(Op.INDEX, self.generator, self.code.fetch(f"{name}_count"), axis=Axis.NONE)
+    def index(self, count: Register) -> Register:
+        return self.code.fresh(Op.INDEX, self.generator, count, axis=Axis.NONE)
 
-    def pick(self, name: str) -> Register:
+    def pick(self, chances: Register) -> Register:
         code = self.code
-        return code.apply(Op.RANK, self.uniform(code.fetch(f"{name}_count")), code.array(f"{name}_thresholds"))
+        drawn = self.uniform(code.fetch(code.view(chances, "count")))
+        return code.apply(Op.RANK, drawn, code.array(code.view(chances, "thresholds")))
 
     def bernoulli(self, p: Register) -> Register:
         return self.code.apply(Op.LT, self.uniform(2), p)
@@ -46,17 +47,16 @@ class Enumerated(Sampled):
         code.assign(self.weight, 1)
         code.assign(self._digits, self.replicate)
 
-    def index(self, name: str) -> Register:
-        count = self.code.fetch(f"{name}_count")
+    def index(self, count: Register) -> Register:
         self._weigh(1 / count)
         return self._digit(count)
 
-    def pick(self, name: str) -> Register:
+    def pick(self, chances: Register) -> Register:
         code = self.code
-        digit = self._digit(code.fetch(f"{name}_count"))
-        chance = code.apply(Op.ROW, code.array(f"{name}_chances"), digit)
+        digit = self._digit(code.fetch(code.view(chances, "count")))
+        chance = code.apply(Op.ROW, code.array(code.view(chances, "shares")), digit)
         self._weigh(chance)
-        return code.select(chance, digit, code.fetch(f"{name}_likeliest"))
+        return code.select(chance, digit, code.fetch(code.view(chances, "likeliest")))
 
     def bernoulli(self, p: Register) -> Register:
         code, digit = self.code, self._digit(2)

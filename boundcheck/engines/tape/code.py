@@ -33,10 +33,10 @@ class Role(IntEnum):
 
 
 class Source(NamedTuple):
-    """An array that is packed from the case: an input of the program, or else a part of the instance."""
+    """An array that is packed from an input of the program: the input itself, or one of `packing`'s views of it."""
 
     name: str
-    is_input: bool = False
+    view: str = ""
 
 
 @dataclass(eq=False, repr=False)
@@ -163,14 +163,16 @@ class Builder:
             self.prologue.append(Instruction(Op.CONSTANT, self._constants[value], (), 0, float(value)))
         return self._constants[value]
 
-    def array(self, name: str, *, is_input: bool = False) -> Register:
-        return self.sources.setdefault(Source(name, is_input), Register(self, Axis.NONE, False, Role.ARRAY))
+    def array(self, source: Source) -> Register:
+        return self.sources.setdefault(source, Register(self, Axis.NONE, False, Role.ARRAY))
 
-    def fetch(self, name: str, axis: Axis = Axis.NONE, *, is_input: bool = False) -> Register:
-        source = Source(name, is_input)
+    def view(self, array: Register, view: str) -> Source:
+        return next(Source(source.name, view) for source, register in self.sources.items() if register is array)
+
+    def fetch(self, source: Source, axis: Axis = Axis.NONE) -> Register:
         if source not in self._fetched:
             result = self._fetched[source] = Register(self, axis, False)
-            self.prologue.append(Instruction(Op.FETCH, result, (self.array(name, is_input=is_input),), 0))
+            self.prologue.append(Instruction(Op.FETCH, result, (self.array(source),), 0))
         return self._fetched[source]
 
     def variable(self, axis: Axis = Axis.NONE, *, is_random: bool = False) -> Register:
@@ -240,9 +242,6 @@ class Builder:
 
     def select(self, condition: Register, then: Value, otherwise: Value) -> Register:
         return self.apply(Op.SELECT, condition, then, otherwise)
-
-    def fill(self, value: Value) -> Register:
-        return self.apply(Op.COPY, value, axis=Axis.COORDINATES)
 
     @contextmanager
     def nested(self) -> Iterator[None]:

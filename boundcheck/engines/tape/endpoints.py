@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from boundcheck.engines.tape.packing import Packed
 from boundcheck.engines.tape.running import last_table
 from boundcheck.engines.tape.sampler import Tape
+from boundcheck.problems.binding import Binding
 from boundcheck.problems.certificate import Case
 from boundcheck.program import ir
 
@@ -26,8 +26,8 @@ class Endpoints:
 
     def sample(self, case: Case, key: int, count: int) -> np.ndarray:
         """A row for each replicate."""
-        packed, blocks, done = Packed(case, {}, all_paths=False), [], 0
+        binding, blocks, done = Binding(case), [], 0
         while done < count:
-            blocks.append(last_table(self._tape.job(packed, key, done, count - done)))
+            blocks.append(last_table(self._tape.job(binding, key, done, count - done)))
             done += len(blocks[-1])
         return np.concatenate(blocks)

@@ -67,6 +67,7 @@ class Op(Enum):
     LENGTH = Form.PURE, 5
     PIECE = Form.PURE, 7
     WINNERS = Form.PURE, 6
+    PEAKS = Form.PURE, 4
     RANK = Form.PURE, 6
     ROW = Form.PURE, 3
     SPARSE_ROW = Form.PURE, 4
@@ -75,7 +76,7 @@ class Op(Enum):
     MULTIPLY_BACK = Form.PURE, 2
     SOLVE = Form.PURE, 1
     REPLICATE = Form.PURE, 2
-    GAUSSIAN_TERM = Form.PURE, 90
+    NORMALS = Form.PURE, 90
 
     SEED = Form.EFFECT, 12
     UNIFORM = Form.EFFECT, 7

@@ -23,8 +23,8 @@ from boundcheck.engines.tape.instructions import (
     Op,
     State,
 )
-from boundcheck.engines.tape.kinds import Sizes
 from boundcheck.errors import TooMuchWork
+from boundcheck.problems.binding import Sizes
 
 MAX_REGISTER_BYTES = 2**31
 MAX_SOLVED_DIMENSION = 1000

@@ -1,17 +1,16 @@
-"""A program's statements as instructions, for one kind of case."""
+"""A linked program's statements as instructions."""
 
 import math
 from enum import IntEnum
 
-from boundcheck.engines.reference.problem import as_floats
+from boundcheck.engines.inputs import as_float
 from boundcheck.engines.tape.chance import Enumerated
-from boundcheck.engines.tape.code import Axis, Builder, Register, Role
+from boundcheck.engines.tape.code import Axis, Builder, Register, Role, Source
 from boundcheck.engines.tape.instructions import Indexed, Op
-from boundcheck.engines.tape.kinds import Kind
 from boundcheck.engines.tape.operations import Operations
 from boundcheck.program import ir
 
-_AXES = {ir.Type.SCALAR: Axis.NONE, ir.Type.VECTOR: Axis.COORDINATES}
+_AXES = {ir.Type.SCALAR: Axis.NONE, ir.Type.VECTOR: Axis.COORDINATES, ir.Type.COLUMN: Axis.MATRIX_ROWS}
 
 
 class Output(IntEnum):
@@ -21,16 +20,15 @@ class Output(IntEnum):
     WEIGHT = 3
 
 
-def lower(program: ir.Program, kind: Kind) -> Builder:
-    # Small instances are made of round numbers that land exactly on kinks, so only data is worth a change of rounding.
-    code = Builder(regroups=kind.terms.family == "data")
-    _Lowering(program, code, kind).run()
+def lower(program: ir.Program, *, all_paths: bool, regroups: bool) -> Builder:
+    code = Builder(regroups=regroups)
+    _Lowering(program, code, Operations(code, all_paths=all_paths)).run()
     return code
 
 
 class _Lowering:
-    def __init__(self, program: ir.Program, code: Builder, kind: Kind) -> None:
-        self._program, self._code, self._operations = program, code, Operations(code, kind)
+    def __init__(self, program: ir.Program, code: Builder, operations: Operations) -> None:
+        self._program, self._code, self._operations = program, code, operations
         self._registers: dict[str, Register] = {}
         self._lengths: dict[str, Register] = {}
         stores = (node for node in program.nodes() if isinstance(node, ir.Store))
@@ -100,13 +98,21 @@ class _Lowering:
         code = self._code
         match expr:
             case ir.Const(value):
-                return code.register(as_floats(value))
+                return code.register(as_float(value))
+            case ir.Input(name, ir.Type.ARRAY):
+                return code.array(Source(name))
             case ir.Input(name):
-                return code.fetch(name, _AXES[expr.type], is_input=True)
+                return code.fetch(Source(name), _AXES[expr.type])
             case ir.Var(name):
                 return code.read(self._register(name))
             case ir.Load(table, index):
                 return code.apply(Op.ROW, self._register(table), self._position(table, index))
+            case ir.Op("min", (ir.Op("max", (x, ir.Input() as low)), ir.Input() as high)):
+                return code.apply(Op.CLIP, *map(self._value, (x, low, high)))
+            case ir.Op("div", (y, ir.Op("sub", (ir.Const(-1), ir.Op("exp", (ir.Op("mul", (z, x)),)))))) if (
+                y == z and not ir.draws(y)
+            ):
+                return code.apply(Op.LOGISTIC_SLOPE, self._value(x), self._value(y))
             case ir.Op(name, args):
                 values = self._snapped(expr, [self._value(arg) for arg in args])
                 return getattr(self._operations, f"op_{name}")(*values)

@@ -1,15 +1,13 @@
-"""The instructions for each operation of the program, on one kind of case. The operation `name` is `op_name`."""
+"""The instructions for each operation of a linked program. The operation `name` is `op_name`."""
 
 from collections.abc import Callable
 
-from boundcheck.engines.streams import KEYS
 from boundcheck.engines.tape.chance import Enumerated, Sampled
-from boundcheck.engines.tape.code import Axis, Builder, Register, Value
+from boundcheck.engines.tape.code import Axis, Builder, Register, Source, Value
 from boundcheck.engines.tape.instructions import Indexed, Op
-from boundcheck.engines.tape.kinds import Kind
-from boundcheck.engines.tape.objectives import optimum, terms_of
+from boundcheck.problems.binding import DIMENSION
 
-_VECTOR = Axis.COORDINATES
+_VECTOR, _COLUMN = Axis.COORDINATES, Axis.MATRIX_ROWS
 
 
 def _single(op: Op, axis: Axis | None = None) -> Callable[..., Register]:
@@ -17,11 +15,9 @@ def _single(op: Op, axis: Axis | None = None) -> Callable[..., Register]:
 
 
 class Operations:
-    def __init__(self, code: Builder, kind: Kind) -> None:
-        self.code, self.kind = code, kind
-        self.chance = Enumerated(code) if kind.all_paths else Sampled(code)
-        self._terms = terms_of(code, kind.terms)
-        self._sampled: set[Register] = set()
+    def __init__(self, code: Builder, *, all_paths: bool) -> None:
+        self.code, self.chance = code, Enumerated(code) if all_paths else Sampled(code)
+        self._drawn: set[Register] = set()  # indices that need no check
 
     op_add, op_sub = _single(Op.ADD), _single(Op.SUB)
     op_mul, op_div = staticmethod(Register.__mul__), staticmethod(Register.__truediv__)
@@ -30,6 +26,12 @@ class Operations:
     op_sqrt, op_log, op_exp, op_floor = _single(Op.SQRT), _single(Op.LOG), _single(Op.EXP), _single(Op.FLOOR)
     op_lt, op_le, op_eq, op_select = _single(Op.LT), _single(Op.LE), _single(Op.EQ), _single(Op.SELECT)
     op_dot, op_largest, op_fill = _single(Op.DOT, Axis.NONE), _single(Op.LARGEST, Axis.NONE), _single(Op.COPY, _VECTOR)
+    op_log1p, op_expm1, op_below, op_length = _single(Op.LOG1P), _single(Op.EXPM1), op_lt, _single(Op.LENGTH, Axis.NONE)
+    op_item, op_row, op_column = _single(Op.ROW), _single(Op.ROW, _VECTOR), _single(Op.ROW, _COLUMN)
+    op_times, op_times_back = _single(Op.MULTIPLY, _COLUMN), _single(Op.MULTIPLY_BACK, _VECTOR)
+    op_sparse_row, op_normal_after = _single(Op.SPARSE_ROW, _VECTOR), _single(Op.NORMALS)
+    op_winners, op_peaks = _single(Op.WINNERS), _single(Op.PEAKS)
+    op_at_least = op_at_most = staticmethod(lambda x, limit: x)
 
     def op_pow(self, base: Register, exponent: Register) -> Register:
         code = self.code
@@ -65,82 +67,40 @@ class Operations:
 
     def op_unit(self, j: Value) -> Register:
         code = self.code
-        checked = self.position(j, code.fetch("dimension"), Indexed.COORDINATE)
-        return code.apply(Op.EQ, code.fetch("coordinates", _VECTOR), checked)
+        checked = self.position(j, code.fetch(Source(DIMENSION.name)), Indexed.COORDINATE)
+        return code.apply(Op.EQ, code.fetch(Source(DIMENSION.name, "range"), _VECTOR), checked)
 
-    def op_gap(self, x: Register) -> Register:
-        code, gap, best = self.code, self._terms.rise(x), optimum(self.code)
-        if self.kind.has_l1:
-            gap += code.fetch("l1") * ((abs(x) - abs(best)) @ 1)
-        if self.kind.has_ridge_penalty:
-            gap += code.fetch("ridge_penalty") * ((x - best) @ (x + best)) * 0.5
-        return gap
+    def op_term(self, i: Register, count: Register) -> Register:
+        return i if i in self._drawn else self.position(i, count, Indexed.TERM)
 
-    def op_grad(self, x: Register) -> Register:
-        return self._terms.grad(x, None)
+    def op_solve(self, *operands: Register) -> Register:
+        return self.code.apply(Op.SOLVE, *operands, self.code.variable(Axis.SYSTEM), axis=_VECTOR)
 
-    def op_hvp(self, x: Register, v: Register) -> Register:
-        return self._terms.hvp(x, v, None)
+    def op_spline(self, u: Register, first: Register, knots: Register, *coefficients: Register) -> Register:
+        value, *lower = (self.code.apply(Op.PIECE, u, first, knots, each) for each in coefficients)
+        for coefficient in lower:
+            value = value * u + coefficient
+        return value
 
-    def op_hsolve(self, x: Register, v: Register) -> Register:
-        return self._terms.hsolve(x, v)
+    def op_normals(self, key: Register) -> Register:
+        return self.code.apply(Op.NORMALS, key, 0, axis=_VECTOR)
 
-    def op_project(self, x: Register) -> Register:
-        code = self.code
-        if self.kind.domain == "box":
-            return code.apply(Op.CLIP, x, code.fetch("low", _VECTOR), code.fetch("high", _VECTOR))
-        if self.kind.domain == "ball":
-            center, radius = code.fetch("center", _VECTOR), code.fetch("radius")
-            distance = code.apply(Op.LENGTH, x - center, axis=Axis.NONE)
-            return code.select(code.apply(Op.LE, distance, radius), x, center + (x - center) * (radius / distance))
-        return x
+    def op_index(self, count: Register) -> Register:
+        self._drawn.add(drawn := self.chance.index(count))
+        return drawn
 
-    def op_prox(self, x: Register, step: Register) -> Register:
-        code = self.code
-        if self.kind.has_l1:
-            threshold = step * code.fetch("l1")
-            shrunk = code.apply(Op.MAXIMUM, abs(x) - threshold, 0)
-            x = code.select(code.apply(Op.LT, x, 0), -shrunk, code.select(x, shrunk, 0))
-        if self.kind.has_ridge_penalty:
-            x /= 1 + step * code.fetch("ridge_penalty")
-        return self.op_project(x)
+    def op_pick(self, chances: Register) -> Register:
+        self._drawn.add(drawn := self.chance.pick(chances))
+        return drawn
 
-    def op_term_value(self, x: Register, i: Register) -> Register:
-        return self._terms.value(x, self._term(i)) + self.code.fetch("offset")
+    def op_pick_row(self, rows: Register, chances: Register) -> Register:
+        return self.op_row(rows, self.chance.pick(chances))
 
-    def op_term_grad(self, x: Register, i: Register) -> Register:
-        return self._terms.grad(x, self._term(i))
+    def op_add_uniform(self, x: Register, sizes: Register) -> Register:
+        return self.chance.add_noise(Op.ADD_UNIFORM, x, sizes)
 
-    def op_term_hvp(self, x: Register, v: Register, i: Register) -> Register:
-        return self._terms.hvp(x, v, self._term(i))
-
-    def op_features(self, i: Register) -> Register:
-        return self._terms.features(self._term(i))
-
-    def op_sample(self) -> Register:
-        match self.kind.terms.choice:
-            case "single":
-                term = self.code.register(0)
-            case "equal":
-                term = self.chance.index("term")
-            case "weighted":
-                term = self.chance.pick("term")
-            case "endless":
-                term = self.chance.uniform() * KEYS
-        self._sampled.add(term)
-        return term
-
-    def op_oracle(self, x: Register) -> Register:
-        code, gradient = self.code, self._terms.grad(x, self.op_sample())
-        match self.kind.noise:
-            case "atoms":
-                return gradient + code.apply(Op.ROW, code.array("atoms"), self.chance.pick("atom"), axis=_VECTOR)
-            case "uniform" | "gaussian":
-                op = Op.ADD_UNIFORM if self.kind.noise == "uniform" else Op.ADD_NORMAL
-                return self.chance.add_noise(op, gradient, code.fetch("noise_sizes", _VECTOR))
-            case "two_point":
-                return self._two_point(gradient, code.fetch("noise_size"))
-        return gradient
+    def op_add_normal(self, x: Register, sizes: Register) -> Register:
+        return self.chance.add_noise(Op.ADD_NORMAL, x, sizes)
 
     def op_uniform(self) -> Register:
         return self.chance.uniform()
@@ -153,14 +113,3 @@ class Operations:
 
     def position(self, index: Value, end: Value, of: Indexed, low: float = 0) -> Register:
         return self.code.apply(Op.POSITION, index, low, end, detail=of)
-
-    def _term(self, i: Register) -> Register:
-        return i if i in self._sampled else self.position(i, self.code.fetch("term_count"), Indexed.TERM)
-
-    def _two_point(self, gradient: Register, size: Register) -> Register:
-        code = self.code
-        length = code.apply(Op.LENGTH, gradient, axis=Axis.NONE)
-        signed_size = code.select(self.chance.bernoulli((1 + length / size) * 0.5), size, -size)
-        first_axis = code.apply(Op.EQ, code.fetch("coordinates", _VECTOR), 0)
-        direction = code.select(length, gradient / length, first_axis)
-        return code.select(code.apply(Op.LE, length, size), direction * signed_size, gradient)

@@ -1,4 +1,4 @@
-"""The optimised code of a program, for one kind of case."""
+"""The optimised code of a linked program."""
 
 from functools import cached_property
 
@@ -6,7 +6,6 @@ from boundcheck.engines.tape import passes
 from boundcheck.engines.tape.code import Axis, Register, Role
 from boundcheck.engines.tape.fusion import planning
 from boundcheck.engines.tape.instructions import Op
-from boundcheck.engines.tape.kinds import Kind
 from boundcheck.engines.tape.lazy import make_lazy
 from boundcheck.engines.tape.linking import Linker
 from boundcheck.engines.tape.lowering import lower
@@ -16,10 +15,11 @@ from boundcheck.program import ir
 class Routine:
     """`plain` and `fused` give the same results, and count the same work."""
 
-    def __init__(self, program: ir.Program, kind: Kind) -> None:
-        builder = lower(program, kind)
+    def __init__(self, program: ir.Program, *, all_paths: bool, regroups: bool) -> None:
+        """With `regroups`, arithmetic may be rearranged in ways that change its rounding."""
+        builder = lower(program, all_paths=all_paths, regroups=regroups)
         builder.instructions = passes.hoisted(passes.without_dead_code(builder.instructions))
-        if kind.terms.is_sparse:
+        if regroups:
             make_lazy(builder)
         code = passes.hoisted(passes.without_dead_code(builder.prologue + builder.instructions))
         code = passes.coalesced(passes.paired(code))

@@ -10,11 +10,12 @@ import numpy as np
 from boundcheck.engines.tape.cache import kernel
 from boundcheck.engines.tape.code import Register
 from boundcheck.engines.tape.instructions import INSTRUCTION, LANES, TICKS, WORD, Array, Indexed, State, Status
-from boundcheck.engines.tape.kinds import Sizes
 from boundcheck.engines.tape.linking import CACHE_LINE, Linker, block_within
 from boundcheck.engines.tape.lowering import Output
+from boundcheck.engines.tape.packing import Packed
 from boundcheck.engines.tape.routine import Routine
 from boundcheck.errors import RunError, TooMuchWork
+from boundcheck.problems.binding import Sizes
 
 MAX_TABLE_BYTES = 2**28  # of one replicate
 _BLOCK_TABLE_BYTES = 2**21  # a block narrows until its tables fit in this
@@ -28,7 +29,7 @@ _INDEX_FAULTS = Status.DOUBTFUL_INDEX, Status.NOT_WHOLE, Status.OUT_OF_RANGE
 class Job:
     routine: Routine
     sizes: Sizes
-    descriptors: list[int]
+    packed: Packed
     key: int
     first: int
     count: int
@@ -93,7 +94,7 @@ class _Machine:
         state[State.FIRST], state[State.END], state[State.BLOCK] = job.first, job.first + job.count, block
         state[State.DIMENSION], state[State.MATRIX_ROWS] = job.sizes.dimension, job.sizes.matrix_rows
         state[State.LIMIT], state[State.FUEL], state[State.PATHS] = min(TICKS * job.max_work, 2**62), self._fuel, _ONE
-        state += job.descriptors
+        state += job.packed.descriptors
         self._memory[: len(state)] = state
 
     def run(self) -> _Plan | None:

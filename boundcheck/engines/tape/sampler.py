@@ -5,11 +5,11 @@ from types import MappingProxyType
 from typing import Any
 
 from boundcheck.engines.outcomes import Samples
-from boundcheck.engines.tape.kinds import Kind
 from boundcheck.engines.tape.lowering import Output
-from boundcheck.engines.tape.packing import Packed
+from boundcheck.engines.tape.packing import packed
 from boundcheck.engines.tape.routine import Routine
 from boundcheck.engines.tape.running import Job, run
+from boundcheck.problems.binding import Binding, Shape
 from boundcheck.problems.certificate import Case
 from boundcheck.program import ir
 
@@ -26,7 +26,7 @@ class Tape:
 
     def __init__(self, program: ir.Program, fuse_after: float = _FUSE_AFTER) -> None:
         self.program, self._fuse_after = program, fuse_after
-        self._routines: dict[Kind, Routine] = {}
+        self._routines: dict[tuple[Shape, bool, bool], Routine] = {}
 
     def __reduce__(self) -> tuple[type, tuple[ir.Program, float]]:
         return Tape, (self.program, self._fuse_after)
@@ -42,25 +42,39 @@ class Tape:
         extra: Mapping[str, Any] = _NOTHING,
     ) -> Samples:
         """Replicates `first` onwards. Every bit of a replicate's result is fixed by the key and its number."""
-        return self._run(Packed(case, extra, all_paths=False), int(key), int(first), int(count), max_work)
+        return self._samples(self.job(Binding(case, extra), int(key), int(first), int(count), max_work))
 
     def sample_paths(
         self, case: Case, paths: int, *, max_work: int | None = None, extra: Mapping[str, Any] = _NOTHING
     ) -> Samples:
         """Every way in which the draws can fall, with its probability. `paths` is the count that `sample` reports."""
-        return self._run(Packed(case, extra, all_paths=True), 0, 0, int(paths), max_work)
+        job = self.job(Binding(case, extra), 0, 0, int(paths), max_work, all_paths=True)
+        return self._samples(job, all_paths=True)
 
-    def routine(self, kind: Kind) -> Routine:
-        return self._routines.get(kind) or self._routines.setdefault(kind, Routine(self.program, kind))
+    def routine(self, binding: Binding, *, all_paths: bool = False) -> Routine:
+        # Small instances have round numbers that land exactly on kinks, so only data is worth a change of rounding.
+        shape, regroups = binding.shape, binding.terms.is_measured
+        key = shape, all_paths, regroups
+        if key not in self._routines:
+            self._routines[key] = Routine(shape.link(self.program), all_paths=all_paths, regroups=regroups)
+        return self._routines[key]
 
-    def job(self, packed: Packed, key: int, first: int, count: int, max_work: int | None = None) -> Job:
-        routine, limit = self.routine(packed.kind), DEFAULT_MAX_WORK if max_work is None else int(max_work)
-        return Job(
-            routine, packed.sizes, packed.descriptors(routine.sources), key, first, count, limit, self._fuse_after
-        )
+    def job(
+        self,
+        binding: Binding,
+        key: int,
+        first: int,
+        count: int,
+        max_work: int | None = None,
+        *,
+        all_paths: bool = False,
+    ) -> Job:
+        routine, limit = self.routine(binding, all_paths=all_paths), DEFAULT_MAX_WORK if max_work is None else max_work
+        numbers = packed(binding, routine.sources)
+        return Job(routine, binding.sizes, numbers, key, first, count, int(limit), self._fuse_after)
 
-    def _run(self, packed: Packed, key: int, first: int, count: int, max_work: int | None) -> Samples:
-        outputs, steps, work, paths = run(self.job(packed, key, first, count, max_work))
+    def _samples(self, job: Job, *, all_paths: bool = False) -> Samples:
+        outputs, steps, work, paths = run(job)
         margin = None if self.program.claim.margin is None else outputs[Output.MARGIN]
-        weights, paths = (outputs[Output.WEIGHT], float(count)) if packed.kind.all_paths else (None, paths)
+        weights, paths = (outputs[Output.WEIGHT], float(job.count)) if all_paths else (None, paths)
         return Samples(outputs[Output.MEASURED], outputs[Output.BOUND], margin, weights, steps, work, paths)

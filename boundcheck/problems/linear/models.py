@@ -10,7 +10,8 @@ from boundcheck.problems.instance import Ball, DataModel, GaussianModel, Instanc
 from boundcheck.problems.linear.facts import LinearFacts
 from boundcheck.problems.linear.gaussian import GaussianFacts
 from boundcheck.problems.needs import Needs
-from boundcheck.problems.numbers import Number, Vector, show, show_chance, show_point, sqrt_above
+from boundcheck.problems.numbers import Number, show, show_chance, show_point, sqrt_above, times
+from boundcheck.problems.requiring import require, require_length, require_probabilities
 
 Model = LinearModel | DataModel | GaussianModel
 
@@ -44,16 +45,18 @@ def rescaled(model: Model, length: Number, value: Number) -> Model:
     assert not isinstance(model, DataModel)
     root = sqrt_above(value) if isinstance(model, GaussianModel) or model.loss == "square" else 1
 
-    def times(factor: Number, vector: Vector) -> Vector:
-        return tuple(factor * x for x in vector)
-
     if isinstance(model, GaussianModel):
         return GaussianModel(times(length, model.anchor), times(root / length, model.deviations), root * model.noise)
     rows = tuple(times(root / length, row) for row in model.rows)
     return replace(model, rows=rows, labels=times(root, model.labels), ridge=model.ridge * (root / length) ** 2)
 
 
-def describe(model: Model) -> str:
+def describe(instance: Instance) -> list[str]:
+    assert isinstance(instance.objective, Model)
+    return [_in_words(instance.objective), *[f"plus the constant {show(instance.offset)}"] * bool(instance.offset)]
+
+
+def _in_words(model: Model) -> str:
     if isinstance(model, GaussianModel):
         inputs = f"x has independent normal entries with standard deviations {show_point(model.deviations)}"
         return f"F(w) = E {_LOSSES['square']}, where\n  {inputs}\n  y = xᵀw* + {show(model.noise)}·N(0, 1)"
@@ -67,25 +70,20 @@ def describe(model: Model) -> str:
     return "\n".join([f"F(w) = E {term}, where", *lines])
 
 
-def validate(model: Model, dimension: int) -> None:
-    """Raises ValueError with the first fault."""
+def validate(instance: Instance) -> None:
+    model, dimension = instance.objective, instance.dimension
+    assert isinstance(model, Model)
+    require(instance.noise is None, "a linear model takes no added noise")
     if isinstance(model, GaussianModel):
-        if not len(model.anchor) == len(model.deviations) == dimension:
-            raise ValueError(f"w* and the deviations must have {dimension} entries")
-        if min(model.noise, *model.deviations) < 0:
-            raise ValueError("a standard deviation is negative")
+        require_length([model.anchor, model.deviations], dimension, "w* or the list of deviations")
+        require(min(model.noise, *model.deviations) >= 0, "a standard deviation is negative")
         return
     if isinstance(model, DataModel):
         widths, labels = {model.data.rows.shape[1]}, set(model.data.labels.tolist())
     else:
         widths, labels = set(map(len, model.rows)), set(model.labels)
-        if not len(model.rows) == len(model.labels) == len(model.weights):
-            raise ValueError("every row needs one label and one weight")
-        if sum(model.weights) != 1 or min(model.weights) <= 0:
-            raise ValueError("the terms' weights are not positive with sum 1")
-    if widths != {dimension}:
-        raise ValueError(f"every row must have {dimension} entries")
-    if model.loss != "square" and not labels <= {-1, 1}:
-        raise ValueError(f"the {model.loss} loss needs labels ±1")
-    if model.ridge < 0:
-        raise ValueError("the ridge is negative")
+        require(len(model.rows) == len(model.labels) == len(model.weights), "every row needs one label and one weight")
+        require_probabilities(model.weights, "the terms' weights")
+    require(widths == {dimension}, f"every row must have {dimension} entries")
+    require(model.loss == "square" or labels <= {-1, 1}, f"the {model.loss} loss needs labels ±1")
+    require(model.ridge >= 0, "the ridge is negative")

@@ -1,1 +1,7 @@
 """Sums of one-dimensional piecewise quadratics: spectra, Huber functions, kinks and their mixtures."""
+
+from boundcheck.problems.piecewise.arrays import terms
+from boundcheck.problems.piecewise.facts import PiecewiseFacts as facts_of
+from boundcheck.problems.piecewise.form import describe, rescaled, validate
+
+__all__ = ["describe", "facts_of", "rescaled", "terms", "validate"]

@@ -15,6 +15,7 @@ from boundcheck.problems.needs import Needs
 from boundcheck.program import ir
 from boundcheck.program.compiler import compile_spec
 from boundcheck.program.library import sources_used
+from boundcheck.search.lint.offset import depends_on_offset
 from boundcheck.spec.assumptions import KINDS, Side, Topic
 from boundcheck.spec.model import Spec
 
@@ -123,7 +124,9 @@ def _units(program: ir.Program) -> Iterator[Remark]:
     report, needs = units.analyse(program), Needs.of(program)
     for mismatch in report.mismatches:
         yield Remark("units", f"The units differ: {mismatch.message}.")
-    if report.depends_on_offset and not (needs.any("each_nonnegative") or needs.linear_model or _limits_level(program)):
+    if depends_on_offset(program) and not (
+        needs.any("each_nonnegative") or needs.linear_model or _limits_level(program)
+    ):
         yield Remark(
             "offset",
             "The claim changes when a constant is added to F, and no assumption fixes the level of F. "

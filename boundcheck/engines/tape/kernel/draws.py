@@ -125,7 +125,7 @@ def add_normal(at: int, base: int) -> int:
     return INSTRUCTION
 
 
-def gaussian_term(at: int, base: int) -> int:
+def normals(at: int, base: int) -> int:
     """The normal numbers that a key stands for, after as many as operand 2 says to skip."""
     result, keys, skipped = operand(at, base, 0), operand(at, base, 1), int(number(at, base, 2))
     rows = get(at, Field.ROWS)

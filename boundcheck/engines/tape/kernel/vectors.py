@@ -32,7 +32,7 @@ def constant(at: int, base: int) -> int:
 
 
 def fetch(at: int, base: int) -> int:
-    """An array of the instance."""
+    """An input."""
     result, numbers = operand(at, base, 0), get(address_of(at, base, 1), Array.ADDRESS)
     for row in range(get(at, Field.ROWS)):
         store(cell(result, row, 0), get_float(numbers, row))
@@ -128,18 +128,44 @@ def piece(at: int, base: int) -> int:
     return INSTRUCTION
 
 
+@inlined
+def _end_of_run(owners: Any, first: int, rows: int) -> int:
+    end = first + 1
+    while end < rows and get_float(cell(owners, end, 0), 0) == get_float(cell(owners, first, 0), 0):
+        end += 1
+    return end
+
+
+@inlined
+def _peak(values: Any, first: int, end: int, group: int) -> Pack:
+    best = load(cell(values, first, group))
+    for row in range(first + 1, end):
+        best = maximum(best, load(cell(values, row, group)))
+    return best
+
+
+def peaks(at: int, base: int) -> int:
+    """The largest value of each run of rows with the same owner."""
+    result, values, owners = operand(at, base, 0), operand(at, base, 1), operand(at, base, 2)
+    rows, first = get(at, Field.ROWS), 0
+    while first < rows:
+        end = _end_of_run(owners, first, rows)
+        for group in range(get(at, Field.GROUPS)):
+            best = _peak(values, first, end, group)
+            for row in range(first, end):
+                store(cell(result, row, group), best)
+        first = end
+    return INSTRUCTION
+
+
 def winners(at: int, base: int) -> int:
     """1 at the first largest value of each run of rows with the same owner, and 0 elsewhere."""
     result, values, owners = operand(at, base, 0), operand(at, base, 1), operand(at, base, 2)
-    rows, groups, first = get(at, Field.ROWS), get(at, Field.GROUPS), 0
+    rows, first = get(at, Field.ROWS), 0
     while first < rows:
-        end = first + 1
-        while end < rows and get_float(cell(owners, end, 0), 0) == get_float(cell(owners, first, 0), 0):
-            end += 1
-        for group in range(groups):
-            best = load(cell(values, first, group))
-            for row in range(first + 1, end):
-                best = maximum(best, load(cell(values, row, group)))
+        end = _end_of_run(owners, first, rows)
+        for group in range(get(at, Field.GROUPS)):
+            best = _peak(values, first, end, group)
             prize = where(best != best, best, 1.0)
             for row in range(first, end):
                 won = where(load(cell(values, row, group)) < best, 0.0, prize)

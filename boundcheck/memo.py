@@ -1,0 +1,21 @@
+"""A small cache for functions of large frozen values, whose hash would cost as much as the function."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+Argument, Result = TypeVar("Argument"), TypeVar("Result")
+_REMEMBERED = 32
+
+
+def by_identity(function: Callable[[Argument], Result]) -> Callable[[Argument], Result]:
+    recent: dict[int, tuple[Argument, Result]] = {}  # the argument is kept, so that its identity is not reused
+
+    def remembered(argument: Argument) -> Result:
+        entry = recent.get(id(argument))
+        if entry is None:
+            if len(recent) >= _REMEMBERED:
+                recent.clear()
+            entry = recent[id(argument)] = argument, function(argument)
+        return entry[1]
+
+    return remembered

@@ -1,0 +1,119 @@
+"""All that an engine sees of a case: the program with the instance linked in, and the value of each input."""
+
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
+from types import MappingProxyType
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from boundcheck.errors import RunError
+from boundcheck.memo import by_identity
+from boundcheck.problems.certificate import Case
+from boundcheck.problems.dataset import Dataset
+from boundcheck.problems.forms import form_of
+from boundcheck.problems.instance import Objective
+from boundcheck.problems.numbers import Number
+from boundcheck.problems.parts.part import Part, Sizes, Terms
+from boundcheck.problems.parts.setting import PARTS, Whole
+from boundcheck.program import ir, linking
+from boundcheck.program.queries import Definitions
+
+__all__ = ["DIMENSION", "Binding", "Shape", "Sizes"]
+
+_NOTHING: Mapping[str, Any] = MappingProxyType({})
+_OWN = "@"  # begins the name of an instance's array, which no spec can spell
+DIMENSION = ir.Input(_OWN + "dimension", ir.Type.SCALAR)
+
+
+class Shape:
+    """What the code depends on. Instances of one shape differ only in their arrays."""
+
+    def __init__(self, parts: tuple[tuple[type[Part], tuple[tuple[str, bool], ...]], ...]) -> None:
+        names: dict[str, ir.Input | ir.Const] = {}
+        self.owners: dict[str, tuple[int, str]] = {}
+        for position, (part, flags) in enumerate(parts):
+            names |= {name: ir.Input(_OWN + name, kind) for name, kind in part.types.items()}
+            names |= {name: ir.Const(Fraction(value)) for name, value in flags}
+            self.owners |= {_OWN + name: (position, name) for name in part.types}
+        self.arrays = {_OWN + name for part, _ in parts for name in part.types if part.types[name] is ir.Type.ARRAY}
+        self.definitions = Definitions([part.file for part, _ in parts], names)
+        self._programs: WeakKeyDictionary[ir.Program, dict[tuple, ir.Program]] = WeakKeyDictionary()
+        self.formula = by_identity(lambda formula: linking.linked_formula(formula, self.definitions))
+
+    def link(self, program: ir.Program, **instead: str) -> ir.Program:
+        """`instead` names the queries that are answered by the `def` of another."""
+        known, key = self._programs.setdefault(program, {}), tuple(instead.items())
+        if key not in known:
+            known[key] = linking.linked(program, self.definitions, instead)
+        return known[key]
+
+
+_shape_of = lru_cache(1024)(Shape)
+
+
+class Binding:
+    """`extra` gives values to further inputs. With `exact`, no array is rounded on its way from the instance."""
+
+    def __init__(self, case: Case, extra: Mapping[str, Any] = _NOTHING, *, exact: bool = False) -> None:
+        instance = _rational(case.instance) if exact else case.instance
+        self._instance, self._optimum, self._is_exact = instance, case.certificate.optimum, exact
+        self._values = {**case.values, **extra}
+        self.terms = (_exact_terms if exact else _terms)(instance.objective)
+        around = (instance.penalty, instance.domain, instance.noise)
+        self._parts = [Whole(instance, self._optimum, self.terms), self.terms]
+        self._parts += [PARTS[type(part)](part) for part in around if part]
+        self.shape = _shape_of(tuple([(type(part), tuple(part.flags.items())) for part in self._parts]))
+        self.sizes, self.arrays = self.terms.sizes, self.shape.arrays
+
+    def value(self, name: str) -> Any:
+        if name in self._values:
+            return self._values[name]
+        if name in self.shape.owners:
+            position, attribute = self.shape.owners[name]
+            return getattr(self._parts[position], attribute)
+        if name == ir.W0.name:
+            return self._instance.start
+        if name == ir.W_STAR.name:
+            return self._optimum.point
+        if name == ir.F_STAR.name:
+            low, high = self._optimum.low, self._optimum.high
+            return (Fraction(low) + Fraction(high)) / 2 if self._is_exact else (low + high) / 2
+        raise RunError(f"{name} has no value")
+
+    def array(self, name: str) -> Any:
+        """What the instance's `def`s know by this name, or None."""
+        return self.value(_OWN + name) if _OWN + name in self.shape.owners else None
+
+    def error(self, name: str) -> Number:
+        """How far the true value of an input, or of any of its entries, may be from `value`."""
+        optimum = self._optimum
+        if name in self._values or not optimum.is_minimum:
+            return 0
+        if name == ir.W_STAR.name:
+            return optimum.radius
+        share = {ir.F_STAR.name: Fraction(1, 2), _OWN + "excess": 1}.get(name)
+        return share * (Fraction(optimum.high) - Fraction(optimum.low)) if share else 0
+
+
+@by_identity
+def _terms(objective: Objective) -> Terms:
+    return form_of(objective).terms(objective, False)
+
+
+@by_identity
+def _exact_terms(objective: Objective) -> Terms:
+    return form_of(objective).terms(objective, True)
+
+
+def _as_fractions(value: Any) -> Any:
+    """A float counts as the number that it is."""
+    if isinstance(value, tuple):
+        return tuple(map(_as_fractions, value))
+    if is_dataclass(value) and not isinstance(value, type | Dataset):
+        return replace(value, **{field.name: _as_fractions(getattr(value, field.name)) for field in fields(value)})
+    return Fraction(value) if type(value) in (int, float) else value
+
+
+_rational = by_identity(_as_fractions)

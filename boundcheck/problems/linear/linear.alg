@@ -1,0 +1,65 @@
+# A pass over all terms reads `matrix`, whose weighted rows have the same mean loss as `rows`.
+
+def rise(x):
+    u = x - best
+    start, move, y = times(matrix, best), times(matrix, u), matrix_labels
+    if is_square:
+        rises = move*(start - y + move*0.5)
+    elif is_logistic:
+        near = log1p(slope(-y*start, -1)*expm1(-y*move))
+        rises = select(below(abs(y*move), 1), near, loss(start + move, y) - loss(start, y))
+    else:
+        slack = 1 - y*start
+        rises = max(min(slack, 0) - slack, min(slack, 0) - y*move)
+    return plus_ridge(dot(rises, matrix_weights), dot(u, best + u*0.5))
+
+def grad(x):
+    return plus_ridge(times_back(matrix, matrix_weights*slope(times(matrix, x), matrix_labels)), x)
+
+def hvp(x, v):
+    return plus_ridge(times_back(matrix, bends(x)*times(matrix, v)), v)
+
+def hsolve(x, v):
+    return solve(matrix, bends(x), v, ridge)
+
+def features(i):
+    return inputs_of(checked(i))
+
+def value_of(x, i):
+    return plus_ridge(loss(dot(inputs_of(i), x), item(labels, i)), dot(x, x)*0.5)
+
+def grad_of(x, i):
+    inputs = inputs_of(i)
+    return plus_ridge(inputs*slope(dot(inputs, x), item(labels, i)), x)
+
+def hvp_of(x, v, i):
+    inputs = inputs_of(i)
+    return plus_ridge(inputs*(curvature(dot(inputs, x), item(labels, i))*dot(inputs, v)), v)
+
+def inputs_of(i):
+    return sparse_row(rows, i) if is_sparse else row(rows, i)
+
+def plus_ridge(value, factor):
+    return value + factor*ridge if has_ridge else value
+
+def bends(x):
+    return matrix_weights*curvature(times(matrix, x), matrix_labels)
+
+def loss(prediction, y):
+    if is_square:
+        return (prediction - y)^2*0.5
+    if is_logistic:
+        return max(-(y*prediction), 0) + log1p(exp(-abs(y*prediction)))
+    return max(1 - y*prediction, 0)
+
+def slope(prediction, y):
+    if is_square:
+        return prediction - y
+    if is_logistic:
+        return y/(-1 - exp(y*prediction))
+    return -y*below(y*prediction, 1)
+
+def curvature(prediction, y):
+    if is_logistic:
+        return -slope(prediction, y)*slope(prediction, -y)
+    return 1 if is_square else 0

@@ -1,0 +1,2 @@
+def project(x):
+    return min(max(x, low), high)

@@ -1,0 +1,136 @@
+"""The parts around an objective: its domain, its noise, its penalty, and how a term is drawn."""
+
+from collections.abc import Callable
+from typing import Any
+
+from boundcheck.problems.certificate import Optimum
+from boundcheck.problems.instance import Atoms, Ball, Box, Instance, Penalty, Spread, TwoPoint
+from boundcheck.problems.numbers import Number, Vector
+from boundcheck.problems.parts.part import Part, Terms, array, scalar, vector
+
+KEYS = 2**52  # where there is no end of terms, a term is a whole number below this, so that a float holds it
+
+
+class Whole(Part, defs="instance.alg"):
+    def __init__(self, instance: Instance, optimum: Optimum, terms: Terms) -> None:
+        self._instance, self._optimum, self._weights = instance, optimum, terms.weights
+        is_endless = terms.weights is None
+        self.flags = {
+            "has_domain": instance.domain is not None,
+            "has_minimum": optimum.is_minimum,
+            "is_approximate": optimum.is_minimum and optimum.low != optimum.high,
+            "is_endless": is_endless,
+            "is_single": not is_endless and len(terms.weights) == 1,
+            "is_uniform": is_endless or terms.is_uniform or len(set(map(float, terms.weights))) == 1,
+            "is_line": instance.dimension == 1,
+        }
+
+    @vector
+    def best(self) -> Vector:
+        return self._optimum.point
+
+    @scalar
+    def excess(self) -> Number:
+        return 0
+
+    @scalar
+    def offset(self) -> Number:
+        return self._instance.offset
+
+    @scalar
+    def dimension(self) -> int:
+        return self._instance.dimension
+
+    @scalar
+    def term_count(self) -> int:
+        return KEYS if self._weights is None else len(self._weights)
+
+    @array
+    def term_chances(self) -> Vector:
+        return self._weights
+
+
+class PenaltyPart(Part, defs="penalty.alg"):
+    def __init__(self, penalty: Penalty) -> None:
+        self._penalty, self.flags = penalty, {"has_l1": bool(penalty.l1), "has_ridge_penalty": bool(penalty.ridge)}
+
+    @scalar
+    def l1(self) -> Number:
+        return self._penalty.l1
+
+    @scalar
+    def ridge_penalty(self) -> Number:
+        return self._penalty.ridge
+
+
+class BoxPart(Part, defs="box.alg"):
+    def __init__(self, box: Box) -> None:
+        self._box = box
+
+    @vector
+    def low(self) -> Vector:
+        return self._box.low
+
+    @vector
+    def high(self) -> Vector:
+        return self._box.high
+
+
+class BallPart(Part, defs="ball.alg"):
+    def __init__(self, ball: Ball) -> None:
+        self._ball = ball
+
+    @vector
+    def center(self) -> Vector:
+        return self._ball.center
+
+    @scalar
+    def radius(self) -> Number:
+        return self._ball.radius
+
+
+class AtomsPart(Part, defs="atoms.alg"):
+    def __init__(self, noise: Atoms) -> None:
+        self._noise = noise
+
+    @array
+    def atoms(self) -> tuple[Vector, ...]:
+        return self._noise.vectors
+
+    @array
+    def atom_chances(self) -> Vector:
+        return self._noise.weights
+
+
+class SpreadPart(Part, defs="spread.alg"):
+    def __init__(self, noise: Spread) -> None:
+        self._noise, self.flags = noise, {"is_bounded": noise.kind == "uniform"}
+
+    @vector
+    def noise_sizes(self) -> Vector:
+        return self._noise.sizes
+
+
+class TwoPointPart(Part, defs="two_point.alg"):
+    def __init__(self, noise: TwoPoint) -> None:
+        self._noise = noise
+
+    @scalar
+    def noise_size(self) -> Number:
+        return self._noise.size
+
+
+def _ball(ball: Ball) -> Part:
+    """On a line it is an interval, whose ends a run then reaches exactly."""
+    center, *others = ball.center
+    return BallPart(ball) if others else BoxPart(Box((center - ball.radius,), (center + ball.radius,)))
+
+
+PARTS: dict[type, Callable[[Any], Part]] = {
+    Penalty: PenaltyPart,
+    Box: BoxPart,
+    Ball: _ball,
+    Atoms: AtomsPart,
+    Spread: SpreadPart,
+    TwoPoint: TwoPointPart,
+}

@@ -1,0 +1,88 @@
+"""The arrays of a `Piecewise` objective."""
+
+import math
+from collections.abc import Sequence
+
+from boundcheck.problems.instance import Piecewise
+from boundcheck.problems.numbers import Number, Vector, mean
+from boundcheck.problems.parts.part import Sizes, Terms, array, flat, scalar, vector
+from boundcheck.problems.piecewise.curve import Curve
+
+
+def terms(objective: Piecewise, exact: bool) -> Terms:
+    return (PiecewiseTerms if any(objective.knots) else _QuadraticTerms)(objective)
+
+
+class _Separable(Terms):
+    def __init__(self, objective: Piecewise) -> None:
+        self._objective, self.weights, self.sizes = objective, objective.weights, Sizes(len(objective.anchor))
+
+    @vector
+    def anchor(self) -> Vector:
+        return self._objective.anchor
+
+    @array
+    def levels(self) -> Vector:
+        return self._objective.levels
+
+    def _mean(self, terms: Sequence[Sequence[Vector]]) -> list[Number]:
+        if len(terms) == 1:
+            return flat(terms[0])
+        return [mean(self.weights, column) for column in zip(*map(flat, terms), strict=True)]
+
+
+class _QuadraticTerms(_Separable, defs="quadratic.alg"):
+    @array
+    def curvatures(self) -> list[list[Number]]:
+        return list(map(flat, self._objective.curvatures))
+
+    @array
+    def slopes(self) -> list[list[Number]]:
+        return list(map(flat, self._objective.slopes))
+
+    @vector
+    def mean_curvatures(self) -> list[Number]:
+        return self._mean(self._objective.curvatures)
+
+    @vector
+    def mean_slopes(self) -> list[Number]:
+        return self._mean(self._objective.slopes)
+
+
+class PiecewiseTerms(_Separable, defs="piecewise.alg"):
+    @array
+    def knots(self) -> list[Number]:
+        return flat((*knots, math.nan) for knots in self._objective.knots)
+
+    @scalar
+    def pieces(self) -> int:
+        return len(self.knots)
+
+    @scalar
+    def first_of_mean(self) -> int:
+        return self.pieces * len(self.weights) if len(self.weights) > 1 else 0
+
+    @array
+    def curvatures(self) -> list[Number]:
+        return self._with_mean(self._objective.curvatures)
+
+    @array
+    def half_curvatures(self) -> list[Number]:
+        return [curvature / 2 for curvature in self.curvatures]
+
+    @array
+    def slopes(self) -> list[Number]:
+        return self._with_mean(self._objective.slopes)
+
+    @array
+    def heights(self) -> list[Number]:
+        """The constant term of each piece."""
+        heights: list[Number] = []
+        while len(heights) < len(self.slopes):
+            for knots in self._objective.knots:
+                part = slice(len(heights), len(heights) + len(knots) + 1)
+                heights += Curve(knots, self.curvatures[part], self.slopes[part]).levels()
+        return heights
+
+    def _with_mean(self, terms: Sequence[Sequence[Vector]]) -> list[Number]:
+        return flat(flat(terms)) + (self._mean(terms) if len(terms) > 1 else [])

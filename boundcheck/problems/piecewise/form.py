@@ -1,0 +1,77 @@
+"""A `Piecewise` objective checked, rescaled and put in words."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from boundcheck.problems import wording
+from boundcheck.problems.instance import Instance, Piecewise
+from boundcheck.problems.numbers import Number, show, times
+from boundcheck.problems.piecewise.curve import Arc, Curve
+from boundcheck.problems.piecewise.facts import PiecewiseFacts
+from boundcheck.problems.requiring import require, require_anchored, require_length
+
+
+def validate(instance: Instance) -> None:
+    objective = instance.objective
+    assert isinstance(objective, Piecewise)
+    require_anchored(instance, objective.anchor, objective.weights)
+    terms = [objective.curvatures, objective.slopes, objective.levels]
+    require_length(terms, len(objective.weights), "the list of terms")
+    by_coordinate = [objective.knots, *objective.curvatures, *objective.slopes]
+    require_length(by_coordinate, instance.dimension, "the list of coordinates")
+    for j, knots in enumerate(objective.knots):
+        require(all(a < b for a, b in pairwise(knots)), "the knots do not increase")
+        pieces = [term[j] for term in objective.curvatures + objective.slopes]
+        require_length(pieces, len(knots) + 1, f"the list of pieces of coordinate {j}")
+
+
+def rescaled(objective: Piecewise, length: Number, value: Number) -> Piecewise:
+    return Piecewise(
+        anchor=times(length, objective.anchor),
+        knots=times(length, objective.knots),
+        curvatures=times(value / length**2, objective.curvatures),
+        slopes=times(value / length, objective.slopes),
+        levels=times(value, objective.levels),
+        weights=objective.weights,
+    )
+
+
+def describe(instance: Instance) -> list[str]:
+    facts = PiecewiseFacts(instance)
+    objective, names = facts.objective, wording.coordinates(facts.objective.anchor)
+    pairs = zip(facts.terms, objective.levels, strict=True)
+    terms = [separable(curves, names, level + instance.offset) for curves, level in pairs]
+    return wording.mixture(terms, objective.weights, objective.anchor)
+
+
+def separable(curves: Sequence[Curve], names: list[str], level: Number) -> str:
+    monomials: list[tuple[Number, str]] = []
+    for curve, name in zip(curves, names, strict=True):
+        arcs = _merged(curve.arcs())
+        if len(arcs) == 1:
+            monomials += _monomials(arcs[0], name)
+        else:
+            cases = (f"{wording.polynomial(_monomials(arc, name))} if {_condition(arc, name)}" for arc in arcs)
+            monomials.append((1, f"{{{'; '.join(cases)}}}"))
+    return wording.polynomial([*monomials, (level, "")])
+
+
+def _merged(arcs: list[Arc]) -> list[Arc]:
+    merged = arcs[:1]
+    for arc in arcs[1:]:
+        if arc[2:] == merged[-1][2:]:
+            merged[-1] = merged[-1]._replace(high=arc.high)
+        else:
+            merged.append(arc)
+    return merged
+
+
+def _monomials(arc: Arc, name: str) -> list[tuple[Number, str]]:
+    return [(arc.curvature / 2, f"{name}²"), (arc.slope, name), (arc.level, "")]
+
+
+def _condition(arc: Arc, name: str) -> str:
+    if arc.high == math.inf:
+        return f"{name} ≥ {show(arc.low)}"
+    return ("" if arc.low == -math.inf else f"{show(arc.low)} ≤ ") + f"{name} < {show(arc.high)}"

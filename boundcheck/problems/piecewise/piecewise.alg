@@ -1,0 +1,22 @@
+# The arrays list the pieces of each coordinate of each term, and then those of the mean.
+
+def rise(x):
+    return above_anchor(x, first_of_mean)
+
+def grad(x):
+    return spline(x - anchor, first_of_mean, knots, curvatures, slopes)
+
+def hvp(x, v):
+    return spline(x - anchor, first_of_mean, knots, curvatures)*v
+
+def value_of(x, i):
+    return item(levels, i) + above_anchor(x, i*pieces)
+
+def grad_of(x, i):
+    return spline(x - anchor, i*pieces, knots, curvatures, slopes)
+
+def hvp_of(x, v, i):
+    return spline(x - anchor, i*pieces, knots, curvatures)*v
+
+def above_anchor(x, first):
+    return total(spline(x - anchor, first, knots, half_curvatures, slopes, heights))

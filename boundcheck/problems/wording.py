@@ -1,0 +1,35 @@
+"""Formulas as a person writes them, for the descriptions of instances."""
+
+from collections import Counter
+
+from boundcheck.problems.numbers import Number, Vector, magnitude, show, show_chance, show_point
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def coordinates(anchor: Vector) -> list[str]:
+    """Their names, measured from the anchor."""
+    letter = "u" if any(anchor) else "w"
+    return subscripted(letter, len(anchor))
+
+
+def subscripted(letter: str, count: int) -> list[str]:
+    return [letter + str(j + 1).translate(_SUBSCRIPTS) for j in range(count)] if count > 1 else [letter]
+
+
+def mixture(terms: list[str], weights: Vector, anchor: Vector) -> list[str]:
+    lines = [f"F(w) = {terms[0]}"] if len(terms) == 1 else ["F(w) = E f(w), where"]
+    for (term, weight), copies in Counter(zip(terms, weights, strict=True)).items() if len(terms) > 1 else ():
+        each = f" ({copies} such terms)" if copies > 1 else ""
+        lines.append(f"  with probability {show_chance(weight)}{each}: f(w) = {term}")
+    return [*lines, f"where u = w − w* and w* = {show_point(anchor)}"] if any(anchor) else lines
+
+
+def polynomial(monomials: list[tuple[Number, str]]) -> str:
+    text = ""
+    for coefficient, name in monomials:
+        if coefficient:
+            top, _, bottom = show(magnitude(coefficient)).partition("/")
+            body = name if top == "1" and name else "·".join(filter(None, [top, name]))
+            text += f" {'−' if coefficient < 0 else '+'} {body}" + (f"/{bottom}" if bottom else "")
+    return ("−" + text[3:] if text.startswith(" −") else text[3:]) or "0"

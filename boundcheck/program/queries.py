@@ -1,0 +1,113 @@
+"""An instance's `def`s, compiled to the statements that answer each query."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from boundcheck.errors import RunError
+from boundcheck.program import algebra, ir
+from boundcheck.program.builder import Builder
+from boundcheck.program.levels import steered
+from boundcheck.program.names import Liveness
+from boundcheck.program.primitives import PRIMITIVES
+from boundcheck.program.rewrite import rewritten
+from boundcheck.program.statements import Lowering
+from boundcheck.program.tidy import written_by
+from boundcheck.program.values import Scope, Value, as_expr
+from boundcheck.spec import syntax
+from boundcheck.spec.model import Origin
+from boundcheck.spec.parser import parse_algorithm
+from boundcheck.spec.source import Source
+
+_S, _V = ir.Type.SCALAR, ir.Type.VECTOR
+
+# The operations that an instance answers, each by a `def` of the same name, with the types of their arguments.
+QUERIES: dict[str, tuple[ir.Type, ...]] = {
+    **dict.fromkeys(("gap", "grad", "oracle", "project"), (_V,)),
+    **dict.fromkeys(("hvp", "hsolve"), (_V, _V)),
+    **dict.fromkeys(("prox", "term_value", "term_grad"), (_V, _S)),
+    "term_hvp": (_V, _V, _S),
+    "features": (_S,),
+    "sample": (),
+    # No spec calls these. The first is `gap` at a point that is known to be in the domain. The second has the same
+    # mean and covariance as `oracle`, which is all that a recursion of moments needs.
+    "gap_inside": (_V,),
+    "oracle_moments": (_V,),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """`value` is read after `steps`. Both read the arguments as the inputs `parameters`."""
+
+    parameters: tuple[ir.Input, ...]
+    steps: ir.Block
+    value: ir.Expr
+    variables: Mapping[str, ir.Variable]
+
+
+class Definitions:
+    """Later files replace the `def`s of earlier ones. `names` are what they may read: arrays, and flags as 0 or 1."""
+
+    def __init__(self, files: Sequence[Path], names: Mapping[str, ir.Input | ir.Const]) -> None:
+        self._block = tuple(node for file in files for node in _parsed(file))
+        self._names = names
+        self._answers: dict[str, Answer] = {}
+
+    def answer(self, query: str) -> Answer:
+        if query not in self._answers:
+            self._answers[query] = self._compiled(query)
+        return self._answers[query]
+
+    def _compiled(self, query: str) -> Answer:
+        definition = next((node for node in self._block if isinstance(node, syntax.Def) and node.name == query), None)
+        if definition is None:
+            raise RunError(f"only a linear model has {query}")
+        builder, scope, place = Builder(), Scope(), definition.place
+        lowering = _Lowering(builder, self._names, {}, Liveness(self._block, {}))  # type: ignore[arg-type]
+        parameters = tuple(ir.Input(f"argument {k}", kind) for k, kind in enumerate(QUERIES[query]))
+        with builder.writing() as steps:
+            scope.names |= {node.name: lowering.define(node, scope) for node in self._block}  # type: ignore[arg-type, attr-defined]
+            scope.names |= {parameter.name: parameter for parameter in parameters}
+            call = syntax.Call(place, query, tuple(syntax.Name(place, each.name) for each in parameters))
+            value = lowering.expr(call, scope)
+        block, value = _folded(steered(tuple(steps), builder, ())(tuple(steps)), value)
+        written = set(map(written_by, ir.walk(*block)))
+        return Answer(parameters, block, value, {name: v for name, v in builder.variables.items() if name in written})
+
+
+class _Lowering(Lowering):
+    def _call(self, node: syntax.Call, scope: Scope) -> Value:
+        if node.name not in PRIMITIVES:
+            return super()._call(node, scope)
+        args = tuple(as_expr(value, node.place) for value in self.values(node.args, scope))
+        return ir.Op(node.name, args, PRIMITIVES[node.name] or algebra.widest(*args))
+
+
+@cache
+def _parsed(file: Path) -> syntax.Block:
+    return parse_algorithm(Source(file.read_text(encoding="utf-8"), Origin(str(file), 1, 1)))
+
+
+def _folded(block: ir.Block, value: ir.Expr) -> tuple[ir.Block, ir.Expr]:
+    """Without the temporaries that are read once and draw nothing, since interpreters pay for each statement."""
+    if not all(isinstance(statement, ir.Assign) for statement in block):
+        return block, value
+    reads = Counter(ir.variables_in(*block, value))
+    known: dict[str, ir.Expr] = {}
+
+    def written_out(expr: ir.Expr) -> ir.Expr:
+        return known.get(expr.name, expr) if isinstance(expr, ir.Var) else expr
+
+    kept = []
+    for statement in block:
+        assert isinstance(statement, ir.Assign)
+        statement = rewritten(statement, written_out)
+        checks = any(isinstance(node, ir.Op) and node.name == "term" for node in ir.walk(statement))
+        if reads[statement.name] <= 1 and not (checks or ir.draws(statement)):
+            known[statement.name] = statement.value
+        else:
+            kept.append(statement)
+    return tuple(kept), rewritten(value, written_out)
