@@ -1,9 +1,9 @@
 """All that an engine sees of a case: the program with the instance linked in, and the value of each input."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from types import MappingProxyType
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -35,12 +35,12 @@ class Shape:
         self.owners: dict[str, tuple[int, str]] = {}
         for position, (part, flags) in enumerate(parts):
             names |= {name: ir.Input(_OWN + name, kind) for name, kind in part.types.items()}
-            names |= {name: ir.Const(Fraction(value)) for name, value in flags}
+            names |= {name: ir.Const(Fraction(bool(value))) for name, value in flags}
             self.owners |= {_OWN + name: (position, name) for name in part.types}
         self.arrays = {_OWN + name for part, _ in parts for name in part.types if part.types[name] is ir.Type.ARRAY}
         self.definitions = Definitions([part.file for part, _ in parts], names)
         self._programs: WeakKeyDictionary[ir.Program, dict[tuple, ir.Program]] = WeakKeyDictionary()
-        self.formula = by_identity(lambda formula: linking.linked_formula(formula, self.definitions))
+        self.formula = by_identity(partial(linking.linked_formula, definitions=self.definitions))
 
     def link(self, program: ir.Program, **instead: str) -> ir.Program:
         """`instead` names the queries that are answered by the `def` of another."""
@@ -50,7 +50,7 @@ class Shape:
         return known[key]
 
 
-_shape_of = lru_cache(1024)(Shape)
+_shape_of: Callable[[tuple], Shape] = lru_cache(1024)(Shape)
 
 
 class Binding:
@@ -93,7 +93,7 @@ class Binding:
             return 0
         if name == ir.W_STAR.name:
             return optimum.radius
-        share = {ir.F_STAR.name: Fraction(1, 2), _OWN + "excess": 1}.get(name)
+        share = {ir.F_STAR.name: Fraction(1, 2), _OWN + "excess": Fraction(1)}.get(name)
         return share * (Fraction(optimum.high) - Fraction(optimum.low)) if share else 0
 
 

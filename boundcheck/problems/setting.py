@@ -42,7 +42,8 @@ def _pick_penalty(genes: Genes, needs: Needs) -> Penalty:
     if needs.any("ridge"):
         return Penalty(ridge=genes.scale("ridge", 1e-4, 1e4))
     if needs.any("composite") and genes.choice("penalised", (False, True, True)):
-        return Penalty(l1=genes.scale("l1", 1e-4, 1e2))
+        is_elastic = genes.choice("elastic", (False, False, True))
+        return Penalty(genes.scale("l1", 1e-4, 1e2), genes.scale("ridge", 1e-4, 1e2) if is_elastic else 0)
     return Penalty()
 
 

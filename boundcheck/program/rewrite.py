@@ -27,4 +27,4 @@ def renamed(node: Node, names: Mapping[str, str]) -> Node:
         return names.get(node, node)  # type: ignore[return-value]
     if isinstance(node, ir.Input) or not isinstance(node, ir.Expr | ir.Statement):
         return node
-    return replace(node, **{field.name: renamed(getattr(node, field.name), names) for field in fields(node)})  # type: ignore[return-value]
+    return replace(node, **{field.name: renamed(getattr(node, field.name), names) for field in fields(node)})

@@ -19,7 +19,7 @@ from boundcheck.engines.inputs import bound_formula
 from boundcheck.engines.outcomes import Enclosure
 from boundcheck.errors import OutOfReach, TooMuchWork
 from boundcheck.problems.binding import Binding
-from boundcheck.problems.certificate import Case, Certificate, Instance, Optimum
+from boundcheck.problems.certificate import Case, Instance, Optimum
 from boundcheck.problems.numbers import Number, Vector
 from boundcheck.program import ir
 

@@ -11,7 +11,7 @@ from boundcheck.engines.reference.problem import Problem
 from boundcheck.engines.reference.trace import trace
 from boundcheck.engines.streams import Stream
 from boundcheck.problems.binding import Binding
-from boundcheck.problems.certificate import Case, Certificate, Instance, Optimum
+from boundcheck.problems.certificate import Case, Instance, Optimum
 from boundcheck.problems.numbers import Number, Vector
 from boundcheck.program import ir
 

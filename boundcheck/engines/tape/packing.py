@@ -73,14 +73,14 @@ def packed(binding: Binding, sources: Mapping[Source, bool]) -> Packed:
     short: list[Any] = []
     places: list[_Resident | int] = []
     for (name, view), is_vector in sources.items():
-        numbers = _VIEWS[view](binding.value(name)) if view else binding.value(name)
+        numbers: Any = _VIEWS[view](binding.value(name)) if view else binding.value(name)
         if is_vector and len(numbers) != binding.sizes.dimension:
             raise RunError(f"{name} has {len(numbers)} entries, but the dimension is {binding.sizes.dimension}")
         if isinstance(numbers, np.ndarray):
             places.append(_resident(numbers))
         elif hasattr(numbers, "indptr"):
             places.append(_of_sparse(numbers))
-        elif not isinstance(numbers, tuple | list | range):
+        elif not hasattr(numbers, "__len__"):
             places.append(len(short))
             short.append(numbers)
         elif (is_matrix := isinstance(numbers[0], tuple | list)) * len(numbers) > _LONG // 8 or len(numbers) > _LONG:

@@ -33,11 +33,18 @@ class _Evaluation:
         error = float(risk.weights @ (steepness * self.drift)) + self.rounding * value
         self.low, self.high = value - error, value + error
 
-    def gradient_norm(self) -> float:
+    def gradient(self) -> tuple[np.ndarray, np.ndarray]:
+        """Without the l1 penalty, and the error of each entry."""
         risk = self.risk
-        gradient = self.rows.T @ (risk.weights * self.slopes) + risk.ridge * self.w
         error = self.sizes.T @ (risk.weights * (self.drift + self.rounding * abs(self.slopes)).astype(float))
-        return float(np.linalg.norm(abs(gradient) + error + self.rounding * risk.ridge * abs(self.w))) * (1 + 1e-9)
+        error = error + self.rounding * (risk.ridge * abs(self.w) + risk.l1)
+        return self.rows.T @ (risk.weights * self.slopes) + risk.ridge * self.w, error
+
+    def residuals(self) -> np.ndarray:
+        """At least the size of each entry of the least subgradient."""
+        (gradient, error), l1 = self.gradient(), self.risk.l1
+        least = np.where(self.w != 0, abs(gradient + l1 * np.sign(self.w)), abs(gradient) - l1)
+        return np.maximum(least + error, 0) * (1 + 1e-9)
 
 
 def confirm_smooth(risk: Risk, w: np.ndarray) -> Proof | None:
@@ -45,7 +52,7 @@ def confirm_smooth(risk: Risk, w: np.ndarray) -> Proof | None:
     if not np.isfinite(w).all():
         return None
     at = _Evaluation(risk, w)
-    (n, d), residual, curvature = risk.rows.shape, at.gradient_norm(), risk.ridge
+    (n, d), residual, curvature = risk.rows.shape, float(np.linalg.norm(at.residuals())), risk.ridge
     if d <= min(n, MAX_DENSE):
         bends = losses.curvature(risk.loss, (abs(at.predictions) + at.drift).astype(float))
         local = eigenvalue_limits(risk.rows, risk.weights * bends)[0]
@@ -54,13 +61,29 @@ def confirm_smooth(risk: Risk, w: np.ndarray) -> Proof | None:
             longest = math.sqrt((risk.rows * risk.rows).sum(axis=1).max())
             local = local / 2 if 8 * longest * residual < local else 0.0
         curvature += local
-    elif n <= MAX_DENSE and risk.loss == "square" and not curvature:
+    elif n <= MAX_DENSE and risk.loss == "square" and not (curvature or risk.l1):
         # The gradient lies in the span of the rows, where this is the least curvature.
         curvature = eigenvalue_limits(risk.rows.T, np.full(d, risk.weights.min()))[0]
     if not curvature > 0:
         # Least squares always has a minimiser, and a fit that is nearly perfect encloses its value.
         return Proof(0.0, at.high, math.inf) if risk.loss == "square" else None
     return Proof(max(at.low - residual**2 / (2 * curvature), 0.0), at.high, residual / curvature)
+
+
+def confirm_lasso(risk: Risk, w: np.ndarray) -> Proof | None:
+    """No loss is negative, so ‖w*‖₁ ≤ F(w)/l1, which bounds the gap. Then the columns that w* may use locate it."""
+    if not np.isfinite(w).all():
+        return None
+    at = _Evaluation(risk, w)
+    gap = float(at.residuals().max()) * (abs(w).sum() + at.high / risk.l1) * (1 + 1e-9)
+    # Between w and w*, entry j of the gradient moves by at most this: the losses' slopes are 1-Lipschitz.
+    moves = np.sqrt(2 * gap * ((risk.rows * risk.rows).T @ risk.weights + risk.ridge)) * (1 + 1e-6)
+    gradient, error = at.gradient()
+    kept = np.flatnonzero((w != 0) | (abs(gradient) + error + moves >= risk.l1))
+    if not len(kept):
+        return Proof(at.low, at.high, 0.0)
+    located = confirm_smooth(risk._replace(rows=risk.rows[:, kept]), w[kept])
+    return located if located and located.radius < math.inf else Proof(max(at.low - gap, 0.0), at.high, math.inf)
 
 
 def confirm_hinge(risk: Risk, candidate: Candidate) -> Proof | None:

@@ -45,13 +45,13 @@ class LinearFacts:
     @cached_property
     def _optimum(self) -> Optimum:
         instance = self.instance
-        if instance.penalty.l1:
-            raise Unmet("a linear model with an l1 penalty is not certified")
-        ridge = self.ridge + instance.penalty.ridge
+        ridge, l1 = self.ridge + instance.penalty.ridge, instance.penalty.l1
+        if l1 and self.loss == "hinge":
+            raise Unmet("the hinge loss with an l1 penalty is not certified")
         if isinstance(self.support, SmallSupport):
-            free = small_optimum(self.support, self.loss, ridge, instance.start)
-        elif not (free := self._optima.get((self.loss, ridge))):  # type: ignore[assignment]
-            free = self._optima[self.loss, ridge] = solved_optimum(self.support, self.loss, float(ridge))
+            free = small_optimum(self.support, self.loss, ridge, l1, instance.start)
+        elif not (free := self._optima.get((self.loss, ridge, l1))):  # type: ignore[assignment]
+            free = self._optima[self.loss, ridge, l1] = solved_optimum(self.support, self.loss, float(ridge), float(l1))
         # With no minimiser located, F* is still enclosed as long as the candidate is in the domain.
         if not domains.contains(instance.domain, free.point, free.radius if free.radius < math.inf else 0):
             raise Unmet("the minimiser over the whole space is outside the domain")

@@ -72,7 +72,7 @@ def _classifier(genes: Genes, needs: Needs, loss: Loss) -> Instance:
 
 def _require_suitable(needs: Needs, *excluded: str) -> None:
     # For a spec without terms they would only repeat other families, but for a Hessian that changes smoothly.
-    if not (needs.has_terms or needs.any("lipschitz_hessian")) or needs.any("composite", *excluded):
+    if not (needs.has_terms or needs.any("lipschitz_hessian")) or needs.any(*excluded):
         raise Unmet("the spec's assumptions rule out this kind of linear model")
 
 

@@ -11,7 +11,8 @@ from boundcheck.problems.certificate import Optimum
 from boundcheck.problems.dataset import Dataset
 from boundcheck.problems.instance import Loss
 from boundcheck.problems.linear import rational
-from boundcheck.problems.linear.confirmation import Proof, confirm_hinge, confirm_smooth, separates
+from boundcheck.problems.linear.confirmation import Proof, confirm_hinge, confirm_lasso, confirm_smooth, separates
+from boundcheck.problems.linear.lasso import by_proximal_newton, quadratic_lasso
 from boundcheck.problems.linear.solvers import Risk, by_cvxpy, by_newton, separating_direction
 from boundcheck.problems.linear.support import DataSupport, SmallSupport, gram
 from boundcheck.problems.numbers import Number, Vector, net
@@ -21,16 +22,16 @@ WIDEST = 1e-7  # of an interval around F*, or relative to F* above 1
 _MOST_ROWS_FOR_CONES = 2_000
 
 
-def small_optimum(support: SmallSupport, loss: Loss, ridge: Number, start: Vector) -> Optimum:
+def small_optimum(support: SmallSupport, loss: Loss, ridge: Number, l1: Number, start: Vector) -> Optimum:
     if loss == "square":
-        return _least_squares(support, ridge, support.array(start))
+        return _lasso(support, ridge, l1) if l1 else _least_squares(support, ridge, support.array(start))
     if loss == "hinge" and (support.rows != 0).sum(axis=1).max() <= 1:
         return _hinge_on_axes(support, ridge)
     rows, labels, weights = (array.astype(float) for array in (support.rows, support.labels, support.weights))
     if loss == "logistic":
-        risk = Risk(rows, labels, weights, loss, float(ridge))
-        w = by_newton(risk)
-        if optimum := _accepted(w, confirm_smooth(risk, w)):
+        risk = Risk(rows, labels, weights, loss, float(ridge), float(l1))
+        w = by_proximal_newton(risk) if l1 else by_newton(risk)
+        if optimum := _accepted(w, (confirm_lasso if l1 else confirm_smooth)(risk, w)):
             return optimum
         raise Unmet("F has no minimiser that can be certified")
     try:
@@ -56,6 +57,14 @@ def _least_squares(support: SmallSupport, ridge: Number, start: np.ndarray) -> O
     return Optimum(point, 0, value, value)
 
 
+def _lasso(support: SmallSupport, ridge: Number, l1: Number) -> Optimum:
+    rows, weights = support.rows, support.weights
+    hessian = gram(rows, weights) + ridge * np.eye(rows.shape[1], dtype=rows.dtype)
+    w = quadratic_lasso(hessian, rows.T @ (weights * support.labels), l1)
+    value = weights @ (rows @ w - support.labels) ** 2 / 2 + ridge * (w @ w) / 2 + l1 * abs(w).sum()
+    return Optimum(tuple(w.tolist()), 0, value, value)
+
+
 def _hinge_on_axes(support: SmallSupport, ridge: Number) -> Optimum:
     """Each coordinate has a minimum of its own: at a kink, or where the ridge balances the rows still active."""
     point = []
@@ -73,9 +82,14 @@ def _hinge_on_axes(support: SmallSupport, ridge: Number) -> Optimum:
     return Optimum(tuple(w.tolist()), 0, value, value)
 
 
-def solved_optimum(support: DataSupport, loss: Loss, ridge: float) -> Optimum:
+def solved_optimum(support: DataSupport, loss: Loss, ridge: float, l1: float = 0.0) -> Optimum:
     """Raises Unmet if there is no minimiser, and RunError if no solve could be confirmed."""
-    risk = Risk(support.rows, support.labels, support.weights, loss, ridge)
+    risk = Risk(support.rows, support.labels, support.weights, loss, ridge, l1)
+    if l1:
+        w = by_proximal_newton(risk)
+        if optimum := _accepted(w, confirm_lasso(risk, w)):
+            return optimum
+        raise RunError(f"the minimum could not be confirmed to within {WIDEST:g}; scale the columns, or raise l1")
     selection = None
     if not ridge and support.basis and len(support.labels) >= support.rows.shape[1]:
         # Without a ridge, dependent columns and the scale of a column change nothing.

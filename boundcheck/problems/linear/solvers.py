@@ -14,16 +14,18 @@ _NEWTON_STEPS = 60
 
 
 class Risk(NamedTuple):
-    """Σ weights·loss(rows·w, labels) + ridge·‖w‖²/2."""
+    """Σ weights·loss(rows·w, labels) + ridge·‖w‖²/2 + l1·‖w‖₁. `gradient` leaves out the last."""
 
     rows: Any
     labels: np.ndarray
     weights: np.ndarray
     loss: Loss
     ridge: float
+    l1: float = 0.0
 
     def at(self, w: np.ndarray) -> float:
-        return self.weights @ losses.value(self.loss, self.rows @ w, self.labels) + self.ridge * (w @ w) / 2
+        penalty = self.ridge * (w @ w) / 2 + self.l1 * abs(w).sum()
+        return self.weights @ losses.value(self.loss, self.rows @ w, self.labels) + penalty
 
     def gradient(self, w: np.ndarray) -> np.ndarray:
         return self.rows.T @ (self.weights * losses.slope(self.loss, self.rows @ w, self.labels)) + self.ridge * w

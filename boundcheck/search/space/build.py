@@ -122,6 +122,8 @@ class Space:
     def _drawn_instance(self, genes: Genes, scope: Scope) -> tuple[Instance, Number]:
         if self.is_about_numbers:
             return self.families[0][1](Genes(exact=genes.exact), self.needs), 1
+        if not self.families:
+            raise Unmet("no family of instances suits all of them at once")
         _, family = genes.choice("family", self.families)
         instance = family(genes, self._sized_needs(scope))
         if self._level_matters and genes.choice("raised", (False, True)):
