@@ -16,6 +16,8 @@ class Budget:
     close_call: Allowance
     sdp_horizons: tuple[int, ...]
     sdp_draws: int  # further settings of the parameters to try at short horizons
+    sdp_work: int  # for noise, for further settings and for horizons off the ladder
+    sdp_reserve: int  # for the SDP's own ladder without noise, and for a ratio that is heading for 1
     rate_instances: int
 
 
@@ -30,6 +32,8 @@ BUDGETS: dict[Effort, Budget] = {
         close_call=Allowance(sampling=3 * 10**9, exact=3 * 10**6),
         sdp_horizons=(1,),
         sdp_draws=0,
+        sdp_work=5 * 10**8,
+        sdp_reserve=5 * 10**9,
         rate_instances=4,
     ),
     "standard": Budget(
@@ -41,6 +45,8 @@ BUDGETS: dict[Effort, Budget] = {
         close_call=Allowance(sampling=10**10, exact=10**7),
         sdp_horizons=(1, 2, 3, 5, 10),
         sdp_draws=6,
+        sdp_work=4 * 10**9,
+        sdp_reserve=6 * 10**10,
         rate_instances=10,
     ),
     "thorough": Budget(
@@ -52,6 +58,8 @@ BUDGETS: dict[Effort, Budget] = {
         close_call=Allowance(sampling=10**11, exact=10**8),
         sdp_horizons=(1, 2, 3, 4, 5, 7, 10, 15, 20),
         sdp_draws=40,
+        sdp_work=10**11,
+        sdp_reserve=3 * 10**11,
         rate_instances=40,
     ),
 }

@@ -9,6 +9,7 @@ from pydantic import TypeAdapter
 from boundcheck.engines import worst_case
 from boundcheck.engines.worst_case import Interpolated
 from boundcheck.errors import OutOfReach, RunError, Unmet
+from boundcheck.search.witness.samples import describe
 from tests.claims import HORIZON, TWO_POINTS, program_of, steps
 
 SMOOTH = "convex(); smooth(L)"
@@ -111,7 +112,7 @@ def test_a_bound_one_percent_too_small_has_a_counterexample_that_survives_storag
     stored = adapter.validate_json(adapter.dump_json(worst_case.counterexample(program, values)))
     assert worst_case.verify(program, values, stored).status == "violated"
     assert worst_case.verify(program, values | {"c": 1}, stored).status in ("holds", "tie")
-    assert "w_star = " in "\n".join(worst_case.describe(program, values, stored))
+    assert "w_star = " in describe(worst_case.run_of(program, values, stored))
 
 
 @pytest.mark.parametrize("T", [1, 3])

@@ -10,12 +10,10 @@ from typing import Any, Literal
 
 from boundcheck.engines.exact import scalars
 from boundcheck.engines.exact.scalars import ONE, ZERO, Scalar
-from boundcheck.engines.worst_case.forms import NOT_LINEAR, Combination, Form, Quantity, without_roots
+from boundcheck.engines.worst_case.forms import NOT_LINEAR, Combination, Form, Inequality, Quantity, without_roots
 from boundcheck.errors import OutOfReach, RunError
 from boundcheck.program import ir
 from boundcheck.program.interpreter import Interpreter
-
-ANY_TERM = object()  # a draw among several equal terms
 
 _ON_NUMBERS: dict[str, Callable[..., Scalar]] = {
     "add": scalars.add,
@@ -45,14 +43,20 @@ _ON_NUMBERS: dict[str, Callable[..., Scalar]] = {
 
 @dataclass(frozen=True)
 class Comparison:
-    """A side condition on the unknowns: every form is at most 0."""
+    """A side condition on the unknowns: all of these hold."""
 
-    forms: tuple[Form, ...]
-    strict: bool
+    parts: tuple[Inequality, ...]
+
+
+@dataclass(frozen=True)
+class Draw:
+    """A random term, which cannot be used as a number. Draws are counted from 1."""
+
+    count: int = 1
 
 
 def is_number(value: object) -> bool:
-    return not (isinstance(value, Combination | Quantity | Comparison) or value is ANY_TERM)
+    return not isinstance(value, Combination | Quantity | Comparison | Draw)
 
 
 def number_of(value: Any) -> Scalar:
@@ -88,12 +92,14 @@ class Arithmetic(Interpreter):
     def evaluate(self, expr: ir.Expr) -> Any:
         if not isinstance(expr, ir.Op):
             return super().evaluate(expr)
-        args = [self.evaluate(arg) for arg in expr.args]
-        if expr.name in _ON_NUMBERS and all(map(is_number, args)):
-            return _ON_NUMBERS[expr.name](*args)
-        if not hasattr(self, f"op_{expr.name}"):
+        return self.apply(expr.name, *map(self.evaluate, expr.args))
+
+    def apply(self, name: str, *args: Any) -> Any:
+        if name in _ON_NUMBERS and all(map(is_number, args)):
+            return _ON_NUMBERS[name](*args)
+        if not hasattr(self, f"op_{name}"):
             raise OutOfReach(NOT_LINEAR)
-        return getattr(self, f"op_{expr.name}")(*args)
+        return getattr(self, f"op_{name}")(*args)
 
     def op_add(self, a: Any, b: Any) -> Any:
         if isinstance(a, Combination) or isinstance(b, Combination):
@@ -139,15 +145,25 @@ class Arithmetic(Interpreter):
     def op_select(self, condition: Any, then: Any, otherwise: Any) -> Any:
         return then if self.truth(condition) else otherwise
 
-    def op_le(self, a: Any, b: Any, *, strict: bool = False) -> Comparison:
+    def op_le(self, a: Any, b: Any, relation: Literal["<=", "<"] = "<=") -> Comparison:
         low, high = without_roots(quantity_of(a), quantity_of(b))
         lows, highs = low.cases("max"), high.cases("min")
         if len(lows) > 1 or len(highs) > 1:
             raise OutOfReach("a side condition is not convex")
-        return Comparison(tuple(below - above for below in lows[0] for above in highs[0]), strict)
+        return Comparison(tuple(Inequality(below - above, "", relation) for below in lows[0] for above in highs[0]))
 
     def op_lt(self, a: Any, b: Any) -> Comparison:
-        return self.op_le(a, b, strict=True)
+        return self.op_le(a, b, "<")
+
+    def op_eq(self, a: Any, b: Any) -> Comparison:
+        left, right = without_roots(quantity_of(a), quantity_of(b))
+        return Comparison((Inequality(left.form - right.form, "", "=="),))
+
+    def op_and(self, a: Any, b: Any) -> Any:
+        if isinstance(a, Comparison) and isinstance(b, Comparison):
+            return Comparison(a.parts + b.parts)
+        condition, other = (a, b) if is_number(a) else (b, a)
+        return other if self.truth(condition) else ZERO
 
     def op_fill(self, entry: Any) -> Combination:
         if isinstance(entry, Combination):

@@ -36,15 +36,18 @@ def class_conditions(trace: Trace) -> Conditions:
         _add(conditions, problem.declare_function(functions.ConvexFunction), trace.penalty_samples)
         if trace.constants.isotropic:
             return conditions
-        if smoothness is None:
-            function = problem.declare_function(functions.StronglyConvexFunction, mu=mu)
-        elif trace.setting.quadratic:
-            function = problem.declare_function(functions.SmoothStronglyConvexQuadraticFunction, mu=mu, L=smoothness)
-        elif trace.setting.convex:
-            function = problem.declare_function(functions.SmoothStronglyConvexFunction, mu=mu, L=smoothness)
-        else:
-            function = problem.declare_function(functions.SmoothFunction, L=smoothness)
-        _add(conditions, function, trace.samples)
+        for samples in trace.functions.values():
+            if smoothness is None:
+                function = problem.declare_function(functions.StronglyConvexFunction, mu=mu)
+            elif trace.setting.quadratic:
+                function = problem.declare_function(
+                    functions.SmoothStronglyConvexQuadraticFunction, mu=mu, L=smoothness
+                )
+            elif trace.setting.convex:
+                function = problem.declare_function(functions.SmoothStronglyConvexFunction, mu=mu, L=smoothness)
+            else:
+                function = problem.declare_function(functions.SmoothFunction, L=smoothness)
+            _add(conditions, function, samples)
     return conditions
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 from boundcheck.engines.exact import scalars
-from boundcheck.engines.exact.scalars import ONE, ZERO, Scalar
+from boundcheck.engines.exact.scalars import ZERO, Scalar
 from boundcheck.engines.worst_case.reach import SMOOTH, STRONG, Setting
 from boundcheck.errors import OutOfReach
 from boundcheck.program import ir
@@ -28,8 +28,13 @@ class Constants:
     distance: Scalar | None  # from w0 to w*
     ridge: Scalar
     dimension: Scalar | None
-    terms: Scalar  # all equal to F
+    terms: Scalar | None
     nonnegative: bool
+    variance: Scalar | None
+    second_moment: Scalar | None
+    oracle_squared: Scalar | None  # on every draw
+    term_curvature: Scalar | None  # None if the terms need not be convex
+    term_smoothness: Scalar | None
 
     @property
     def isotropic(self) -> bool:
@@ -38,7 +43,7 @@ class Constants:
 
     @staticmethod
     def of(program: ir.Program, setting: Setting, evaluate: Callable[[ir.Formula], Scalar]) -> Constants:
-        given = [(assumed.name, _checked(assumed, evaluate)) for assumed in program.assumptions if assumed.args]
+        given = [(each.name, _checked(each, evaluate)) for each in program.assumptions if each.args]
 
         def named(*names: str) -> list[Scalar]:
             return [value for name, value in given if name in names]
@@ -54,6 +59,8 @@ class Constants:
         if smoothness is not None and not (curvature < smoothness or curvature == smoothness):
             raise OutOfReach("no function is more strongly convex than it is smooth")
         slopes = [size * size for size in named("lipschitz", "bounded_oracle")]
+        assumed = {each.name for each in program.assumptions}
+        convex_terms = bool(assumed & {"each_convex", "each_strongly_convex"})
         return Constants(
             curvature=curvature,
             smoothness=smoothness,
@@ -63,8 +70,13 @@ class Constants:
             distance=_least(named("start_within")),
             ridge=only("ridge", ZERO),
             dimension=only("dimension", None),
-            terms=only("finite_sum", ONE),
-            nonnegative=any(assumed.name == "each_nonnegative" for assumed in program.assumptions),
+            terms=only("finite_sum", None),
+            nonnegative="each_nonnegative" in assumed,
+            variance=_least(named("variance")),
+            second_moment=_least(named("second_moment")),
+            oracle_squared=_least([size * size for size in named("bounded_oracle")]),
+            term_curvature=reduce(scalars.larger, named("each_strongly_convex"), ZERO) if convex_terms else None,
+            term_smoothness=_least(named("each_smooth")),
         )
 
 

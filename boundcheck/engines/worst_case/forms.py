@@ -72,6 +72,15 @@ class Form:
         products = tuple((weight * factor, u, v) for weight, u, v in self.products)
         return Form(self.constant * factor, _scaled(self.values, factor), products)
 
+    def given(self, definitions: Mapping[str, Form]) -> Form:
+        """With these values written out, in order."""
+        form = self
+        for name, definition in definitions.items():
+            if name in form.values:
+                rest = {other: weight for other, weight in form.values.items() if other != name}
+                form = Form(form.constant, rest, form.products) + definition * form.values[name]
+        return form
+
     @property
     def is_constant(self) -> bool:
         return not (self.values or self.products)
@@ -133,8 +142,8 @@ def _squared(quantity: Quantity) -> Quantity:
 
 @dataclass(frozen=True)
 class Inequality:
-    """`form <= 0`, and what that says in words."""
+    """`form <= 0`, or `form < 0`, or `form == 0`, and what that says in words."""
 
     form: Form
     meaning: str
-    strict: bool = False
+    relation: Literal["<=", "<", "=="] = "<="

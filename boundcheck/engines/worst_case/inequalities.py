@@ -21,16 +21,17 @@ def sufficient(trace: Trace) -> list[Inequality]:
     """If these hold, the samples extend to a function and a domain on which every assumption holds everywhere."""
     constants = trace.constants
     inequalities = [*necessary(trace), *_gradients_between_samples(trace)]
-    inequalities += _interpolation(trace.penalty_samples, "the penalty", ZERO, None, strict=False)
+    inequalities += interpolation(trace.penalty_samples, "the penalty", ZERO, None)
     if not constants.isotropic:
         # Samples that are strictly convex also fit a function with a Lipschitz gradient, for a large enough constant.
         strict = trace.setting.differentiable and constants.smoothness is None
-        inequalities += _interpolation(trace.samples, "F", constants.curvature, constants.smoothness, strict=strict)
+        for name, samples in trace.functions.items():
+            inequalities += interpolation(samples, name, constants.curvature, constants.smoothness, strict=strict)
     return inequalities
 
 
-def _interpolation(
-    samples: Sequence[Sample], of: str, mu: Scalar, smoothness: Scalar | None, *, strict: bool
+def interpolation(
+    samples: Sequence[Sample], of: str, mu: Scalar, smoothness: Scalar | None, *, strict: bool = False
 ) -> Iterator[Inequality]:
     """F − mu‖·‖²/2 is convex, and (smoothness − mu)-smooth. Without convexity, mu is −smoothness."""
     for here, there in permutations(samples, 2):
@@ -38,7 +39,8 @@ def _interpolation(
         floor = here.value + here.gradient.dot(move) + move.square() * (mu / 2)
         if smoothness is not None:
             floor += (there.gradient - here.gradient - move * mu).square() * (1 / (2 * (smoothness - mu)))
-        yield Inequality(floor - there.value, f"{of} can be interpolated from {here.name} to {there.name}", strict)
+        meaning = f"{of} can be interpolated from {here.name} to {there.name}"
+        yield Inequality(floor - there.value, meaning, "<" if strict else "<=")
 
 
 def _domain(trace: Trace) -> Iterator[Inequality]:
@@ -74,7 +76,7 @@ def _optimum(trace: Trace) -> Iterator[Inequality]:
 
 def _gradients_at_samples(trace: Trace) -> Iterator[Inequality]:
     if (limit := trace.constants.slope_squared) is not None:
-        for sample in trace.samples:
+        for sample in trace.all_samples:
             yield Inequality(sample.gradient.square() - Form(limit), f"the gradient at {sample.name} is small enough")
 
 
@@ -86,7 +88,7 @@ def _gradients_between_samples(trace: Trace) -> Iterator[Inequality]:
     mu, limit = trace.constants.curvature, trace.constants.slope_squared
     if limit is None or mu == 0:
         return
-    for sample in trace.samples:
+    for sample in trace.all_samples:
         for anchor in trace.anchors:
             form = (sample.gradient + (anchor.point - sample.point) * mu).square() - Form(limit)
             yield Inequality(form, f"the gradient stays small enough from {sample.name} to {anchor.name}")

@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from boundcheck.engines.exact.scalars import precision
-from boundcheck.engines.worst_case.classes import class_conditions
+from boundcheck.engines.worst_case.classes import Conditions, class_conditions
+from boundcheck.engines.worst_case.draws import Draws, trace_program
 from boundcheck.engines.worst_case.forms import Combination, Form
 from boundcheck.engines.worst_case.inequalities import necessary
+from boundcheck.engines.worst_case.reach import BEYOND_DOMAIN
 from boundcheck.engines.worst_case.sdp import Layout, Solution, maximise, normalised, widened
-from boundcheck.engines.worst_case.trace import PRECISION, Trace, trace_program
+from boundcheck.engines.worst_case.trace import PRECISION, Trace
 from boundcheck.errors import RunError
 from boundcheck.problems.numbers import Number
 from boundcheck.program import ir
@@ -34,8 +36,12 @@ class WorstCase:
     bound: float
     ratio: float
     accuracy: float  # of the ratio: an estimate from the duality gap and the residuals
-    whole_class: bool  # False if only part of what the spec allows was covered, such as the part without noise
+    limits: tuple[str, ...]  # what the spec's class was narrowed to, such as "problems without noise"
     relaxation: bool  # True if the supremum may be above what any problem reaches
+
+    @property
+    def whole_class(self) -> bool:
+        return not self.limits
 
     @property
     def unbounded(self) -> bool:
@@ -50,21 +56,28 @@ class _Peak(NamedTuple):
 
 
 @precision(PRECISION)
-def solve(program: ir.Program, values: Mapping[str, Number]) -> WorstCase:
+def work(program: ir.Program, values: Mapping[str, Number], draws: Draws = None) -> int:
+    """What `solve` costs, in about the tape's operations. Raises as `solve` does where the run is out of reach."""
+    trace = trace_program(program, values, draws)
+    pairs = sum(len(samples) ** 2 for samples in (*trace.functions.values(), trace.penalty_samples, trace.anchors))
+    rows, columns = pairs + len(trace.conditions), len(trace.vectors) ** 2 // 2
+    # Writing the rows, and then factoring a dense matrix in each of the solver's steps.
+    return len(trace.cases()) * (10**7 + 4 * 10**5 * rows + 10 * columns**2 * (columns + rows))
+
+
+@precision(PRECISION)
+def solve(program: ir.Program, values: Mapping[str, Number], draws: Draws = None) -> WorstCase:
     """`values` holds the symbols and the scalar parameters. Raises OutOfReach, or RunError if it is inaccurate."""
-    trace = trace_program(program, values)
+    trace = trace_program(program, values, draws)
     conditions = class_conditions(trace)
-    at_most_zero = [*conditions.at_most_zero, *(inequality.form for inequality in necessary(trace))]
-    peaks = [
-        peak
-        for over, under in trace.cases()
-        for peak in _Ratio(trace, over, under, at_most_zero, conditions.zero, conditions.semidefinite).peaks()
-    ]
+    for each in necessary(trace):
+        (conditions.zero if each.relation == "==" else conditions.at_most_zero).append(each.form)
+    peaks = [peak for over, under in trace.cases() for peak in _Ratio(trace, over, under, conditions).peaks()]
     if not peaks:
         raise RunError("no function of the class meets the side conditions")
     ratio, _, over, under = max(peaks)
     error = 0 if math.isinf(ratio) else max(peak.ratio + peak.error for peak in peaks) - ratio
-    if trace.over.root or trace.under.root:
+    if any(side.root for side in trace.sides[0]):
         error = 0 if math.isinf(ratio) else math.sqrt(ratio + error) - math.sqrt(ratio)
         ratio, over, under = (math.sqrt(max(square, 0)) for square in (ratio, over, under))
     if error > _TOLERANCE * max(ratio, 1):
@@ -72,27 +85,20 @@ def solve(program: ir.Program, values: Mapping[str, Number]) -> WorstCase:
     if ratio > 1 + _TOLERANCE and over <= under:
         raise RunError("the worst case could not be computed accurately: its ratio contradicts its own two sides")
     measured, bound = (under, over) if trace.lower else (over, under)
-    return WorstCase(measured, bound, ratio, error, _covers_whole_class(trace), _is_relaxation(trace))
+    return WorstCase(measured, bound, ratio, error, _limits(trace), draws == "averaged" or _is_relaxation(trace))
 
 
 class _Ratio:
     """sup min(over)/max(under). With a factor on the constants, that is the largest min(over) where max(under) ≤ 1."""
 
-    def __init__(
-        self,
-        trace: Trace,
-        over: tuple[Form, ...],
-        under: tuple[Form, ...],
-        at_most_zero: list[Form],
-        zero: list[Form],
-        semidefinite: list[Form],
-    ) -> None:
-        groups = (over, under, at_most_zero, zero, semidefinite)
+    def __init__(self, trace: Trace, over: tuple[Form, ...], under: tuple[Form, ...], conditions: Conditions) -> None:
+        groups = (over, under, conditions.at_most_zero, conditions.zero, conditions.semidefinite)
         self.trace = trace
         self.layout = Layout(trace, [form for group in groups for form in group])
         parts = np.split(self.layout.rows, np.cumsum([len(group) for group in groups[:-1]]))
         self.over, self.under = parts[:2]
-        self.inequalities, self.equalities = normalised(parts[2]), normalised(parts[3])
+        self.inequalities = normalised(parts[2])
+        self.equalities = np.vstack([normalised(parts[3]), self.layout.orthogonal])
         self.over_size, self.under_size, matrix_size = (np.abs(parts[k]).max(initial=0) or 1 for k in (0, 1, 4))
         self.matrix = parts[4] / matrix_size
 
@@ -154,14 +160,10 @@ class _Ratio:
         )
 
 
-def _covers_whole_class(trace: Trace) -> bool:
-    if not trace.setting.whole_class:
-        return False
-    # A function with a kink at w* may answer there with a subgradient other than the one that makes w* optimal.
-    if trace.asks_gradient_at_optimum and trace.constants.smoothness is None:
-        return False
+def _limits(trace: Trace) -> tuple[str, ...]:
     # Outside the domain the spec assumes nothing, but the class does.
-    return not trace.setting.constrained or all(_in_hull(trace, sample.point) for sample in trace.samples)
+    is_inside = not trace.setting.constrained or all(_in_hull(trace, sample.point) for sample in trace.all_samples)
+    return trace.limits if is_inside or BEYOND_DOMAIN in trace.limits else (*trace.limits, BEYOND_DOMAIN)
 
 
 def _in_hull(trace: Trace, point: Combination) -> bool:

@@ -13,7 +13,6 @@ from boundcheck.spec.assumptions import KINDS
 SMOOTH = ("smooth", "each_smooth", "smooth_at_optimum")
 STRONG = ("strongly_convex", "each_strongly_convex", "polyak_lojasiewicz", "expansive_gradient")
 BOUNDED = ("lipschitz", "bounded_oracle", "second_moment")
-_SUBSTITUTED = ("smooth_at_optimum", "polyak_lojasiewicz", "expansive_gradient")
 _CONVEX = ("convex", "each_convex", "strongly_convex", "each_strongly_convex")
 _COVERED = {
     *SMOOTH,
@@ -24,7 +23,9 @@ _COVERED = {
     *("variance", "variance_at_optimum", "finite_sum", "each_nonnegative"),
 }
 
-_NOISY = ("oracle", "sample", "term_grad", "term_value")
+BEYOND_DOMAIN = "functions that meet the assumptions beyond the domain too"
+
+NOISY = ("oracle", "sample", "term_grad", "term_value")
 _BEYOND = {
     **dict.fromkeys(("hvp", "term_hvp", "hsolve"), "it uses the Hessian"),
     **dict.fromkeys(("uniform", "normal", "bernoulli"), "it draws random numbers of its own"),
@@ -45,7 +46,7 @@ class Setting:
     quadratic: bool
     differentiable: bool
     stationary: bool  # w* minimises F on the whole space, though there may be a domain
-    whole_class: bool  # as far as the text tells; a run may still leave the domain
+    limits: tuple[str, ...]  # what the class is narrowed to, as far as the text tells; a run may add more
 
     @staticmethod
     def of(program: ir.Program) -> Setting:
@@ -61,13 +62,14 @@ class Setting:
             and not needs.any(*STRONG, *BOUNDED)
             and not (minimiser and (needs.constrained or needs.any("composite", "ridge")))
         )
-        narrowed = (
-            needs.any(*_NOISY, *_SUBSTITUTED)
-            or not (convex_anyway or non_convex)
+        limits = {
+            "smooth functions": needs.any("smooth_at_optimum"),
+            "strongly convex functions": needs.any("polyak_lojasiewicz", "expansive_gradient"),
+            "convex functions": not (convex_anyway or non_convex or needs.any(*STRONG)),
             # A function that is smooth on a domain need not extend to one that is smooth everywhere.
-            or (needs.constrained and (needs.any(*SMOOTH) or "each_nonnegative" in needs.everywhere))
-            or minimiser != needs.minimiser
-        )
+            BEYOND_DOMAIN: needs.constrained and (needs.any(*SMOOTH) or "each_nonnegative" in needs.everywhere),
+            "functions with a minimiser": minimiser != needs.minimiser,
+        }
         return Setting(
             constrained=needs.constrained,
             composite=needs.any("composite"),
@@ -76,7 +78,7 @@ class Setting:
             quadratic=needs.any("quadratic"),
             differentiable=needs.any("differentiable", "polyak_lojasiewicz", "expansive_gradient"),
             stationary=needs.any("smooth_at_optimum") or "each_nonnegative" in needs.everywhere,
-            whole_class=not narrowed,
+            limits=tuple(words for words, applies in limits.items() if applies),
         )
 
 
@@ -125,7 +127,7 @@ def _in_step(program: ir.Program, node: ir.Statement | ir.Expr) -> str | None:
         return _BEYOND[node.name]
     numbers = [arg for arg in node.args if arg.type is ir.Type.SCALAR]
     varying = [arg for arg in numbers if program.level(arg) is not ir.Level.STATIC]
-    if node.name in (*_NOISY, "gap", "grad", "project"):
+    if node.name in (*NOISY, "gap", "grad", "project"):
         return None
     if node.type is ir.Type.VECTOR:
         if varying:

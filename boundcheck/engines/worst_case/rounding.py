@@ -5,51 +5,75 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
+from typing import Literal
 
 import numpy as np
 
-from boundcheck.engines.exact.scalars import precision
+from boundcheck.engines.exact.scalars import exact, precision
+from boundcheck.engines.worst_case.draws import trace_program
+from boundcheck.engines.worst_case.equalities import meeting_equalities
 from boundcheck.engines.worst_case.forms import Form
 from boundcheck.engines.worst_case.inequalities import sufficient
-from boundcheck.engines.worst_case.interpolated import Interpolated, verify_trace
+from boundcheck.engines.worst_case.interpolated import Interpolated, Run, verify_run
 from boundcheck.engines.worst_case.sdp import Layout, maximise, normalised, widened
-from boundcheck.engines.worst_case.trace import PRECISION, Trace, trace_program
+from boundcheck.engines.worst_case.trace import PRECISION, Trace
 from boundcheck.errors import RunError, Unmet
 from boundcheck.program import ir
 
 _VISIBLE = 1e-8  # a smaller margin is the solver's error
 _RANK_ROUNDS = 3
+_MOST_TO_REDUCE = 30  # vectors: beyond this a solve takes seconds, and nobody follows the result on paper
 # Steps of the grids, as fractions of the largest entry's power of ten.
 _GRIDS = [Fraction(1, step * 10**digits) for digits in range(12) for step in (1, 2, 5)]
 
 
 @precision(PRECISION)
-def counterexample(program: ir.Program, values: Mapping[str, Fraction]) -> Interpolated | None:
+def counterexample(
+    program: ir.Program, values: Mapping[str, Fraction], draws: Literal["written out"] | None = None
+) -> Interpolated | None:
     """Samples that `verify` accepts and that break the claim, or None if none was found. Raises OutOfReach."""
-    trace = trace_program(program, values)
+    trace = trace_program(program, values, draws)
     if trace.setting.quadratic:
         return None  # its conditions are equalities, which rounding breaks
-    conditions = [inequality.form for inequality in sufficient(trace)]
     # A projection that moves nothing is simpler to follow, and has no margin to give.
     patterns = [trace.normals, ()] if trace.normals else [()]
     for zero in patterns:
         for over, under in trace.cases():
             shortfalls = [low - high for high in over for low in under]
-            for candidate in _Rounding(trace, shortfalls, conditions, zero).candidates():
+            for candidate in _Rounding(trace, shortfalls, zero).candidates():
                 with suppress(Unmet):
-                    if verify_trace(trace, candidate).status == "violated":
-                        return candidate
+                    exactly = replace(meeting_equalities(trace, candidate), draws=draws)
+                    if verify_run(Run(trace, exactly)).status == "violated":
+                        return exactly
     return None
+
+
+@precision(PRECISION)
+def hard_samples(program: ir.Program, values: Mapping[str, Fraction], ratio: float) -> Run | None:
+    """Samples of F without noise on which the ratio passes this one. Nothing about them is proved.
+
+    Every inequality has room to spare, so that a function built from them has no ties. No projection moves a point.
+    """
+    trace = trace_program(program, values)
+    factor = exact(ratio**2 if any(side.root for side in trace.sides[0]) else ratio)
+    cases = ([low * factor - high for high in over for low in under] for over, under in trace.cases())
+    roundings = (_Rounding(trace, shortfalls, trace.normals, strict=True) for shortfalls in cases)
+    return next((Run(trace, candidate) for each in roundings for candidate in each.candidates()), None)
 
 
 class _Rounding:
     """Looks for unknowns that make every shortfall negative, with room to spare in every condition."""
 
-    def __init__(self, trace: Trace, shortfalls: list[Form], conditions: list[Form], zero: Collection[str]) -> None:
-        self.trace = trace
-        self.layout = Layout(trace, [*shortfalls, *conditions], zero=zero)
-        self.shortfalls, self.conditions = map(normalised, np.split(self.layout.rows, [len(shortfalls)]))
+    def __init__(self, trace: Trace, shortfalls: list[Form], zero: Collection[str], *, strict: bool = False) -> None:
+        self.trace, self.strict = trace, strict
+        conditions, equalities = list[Form](), list[Form]()
+        for each in sufficient(trace):
+            (equalities if each.relation == "==" else conditions).append(each.form)
+        self.layout = Layout(trace, [*shortfalls, *conditions, *equalities], zero=zero)
+        parts = np.split(self.layout.rows, np.cumsum([len(shortfalls), len(conditions)]))
+        self.shortfalls, self.conditions, self.equalities = map(normalised, parts)
         self.rows = np.vstack([self.shortfalls, self.conditions])
 
     def candidates(self) -> Iterator[Interpolated]:
@@ -92,18 +116,19 @@ class _Rounding:
         for tightened in (slice(0, count), slice(count, len(self.rows) + 1)):
             margin = np.zeros((len(rows), 1))
             margin[tightened] = 1
-            solution = maximise(layout, np.eye(layout.width + 1)[-1], np.hstack([rows, margin]), limits)
+            objective = np.eye(layout.width + 1)[-1]
+            solution = maximise(layout, objective, np.hstack([rows, margin]), limits, equalities=self.equalities)
             if solution.status != "solved" or solution.value < _VISIBLE:
                 return None
             limits[tightened] = -solution.value / 2
         x = solution.x[:-1]
 
         # Iterated linearisation of log det, as in PEPit's dimension reduction.
-        for _ in range(_RANK_ROUNDS):
+        for _ in range(_RANK_ROUNDS if len(layout.vectors) <= _MOST_TO_REDUCE else 0):
             gram = layout.gram(x)
             weights = np.linalg.inv(gram + (1e-3 * gram.trace() + _VISIBLE) * np.eye(len(gram)))
             objective = widened(-layout.flat(weights / np.abs(weights).max(initial=1e-300))[None], layout.width)[0]
-            solution = maximise(layout, objective, rows, limits)
+            solution = maximise(layout, objective, rows, limits, equalities=self.equalities)
             if solution.status != "solved" or (self.rows @ solution.x).max() >= 0:
                 break
             x = solution.x
@@ -157,7 +182,7 @@ class _Rounding:
 
     def _fits(self, room: np.ndarray, among: np.ndarray | bool = True) -> bool:
         """A condition may be met with equality, which round numbers often do. The claim must be broken."""
-        needed = np.where(np.arange(len(room)) < len(self.shortfalls), 1e-13, -1e-13)
+        needed = np.where(self.strict | (np.arange(len(room)) < len(self.shortfalls)), 1e-13, -1e-13)
         return bool(np.all(room >= needed, where=among))
 
 

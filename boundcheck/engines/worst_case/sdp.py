@@ -27,7 +27,7 @@ class Layout:
         self.length, self.slope = _natural_units(trace)
         self._units = {name: self.slope if is_slope else self.length for name, is_slope in trace.vectors.items()}
         self._use([name for name in trace.vectors if name not in zero], list(trace.values))
-        rows = self._rows(forms)
+        rows = self._rows([form.given(trace.definitions) for form in forms])
 
         # An unknown that no row reads, such as a shift of all the points, would leave the dual without an interior.
         read = np.abs(rows).sum(axis=0) > 0
@@ -41,6 +41,9 @@ class Layout:
             [name for name, kept in zip(self.vectors, read_vectors, strict=True) if kept],
             [name for name, kept in zip(self.values, read[self.value_columns], strict=True) if kept],
         )
+        pairs = [(self.vectors[i], self.vectors[j]) for i, j in zip(self._below, self._beside, strict=True)]
+        columns = [k for k, (a, b) in enumerate(pairs) if {(a, b), (b, a)} & trace.orthogonal]
+        self.orthogonal = np.eye(self.width)[columns]  # rows that are 0
 
     def gram(self, x: np.ndarray) -> np.ndarray:
         matrix = np.zeros((len(self.vectors),) * 2)
@@ -95,7 +98,7 @@ def _natural_units(trace: Trace) -> tuple[float, float]:
     slope = None if constants.slope_squared is None else math.sqrt(float(constants.slope_squared))
     steps = [
         abs(float(weight))
-        for sample in (*trace.samples, *trace.penalty_samples, *trace.anchors)
+        for sample in (*trace.all_samples, *trace.penalty_samples, *trace.anchors)
         for name, weight in sample.point.weights.items()
         if trace.vectors[name]
     ]

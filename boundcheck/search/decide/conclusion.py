@@ -42,7 +42,7 @@ def conclude(context: Context, rate: Rate | None = None) -> Finding:
             instances.append(instance)
         checks.append(check.model_copy(update={"instance": instances.index(instance) if instance else None}))
     verdict, evidence = verdict_of(checks)
-    if verdict == "upheld" and context.covers_class:
+    if verdict == "upheld" and context.sdp.horizons():
         evidence = "worst-case"
     worst = tightest([check for check in checks if check.method != "SDP relaxation"])
     is_trivial = verdict == "upheld" and all(check.trivial for check in checks) and not context.program.claim.rate

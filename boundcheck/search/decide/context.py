@@ -11,6 +11,7 @@ from boundcheck.evidence.results import Check, Counterexample
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.genes import Genes
 from boundcheck.program.compiler import compile_spec
+from boundcheck.search.decide.sdp_coverage import Coverage
 from boundcheck.search.effort import BUDGETS
 from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.optimise.trials import Prober, Trial
@@ -53,7 +54,7 @@ class Context:
         self.refutation: Refutation | None = None
         self.covered: list[str] = []
         self.not_covered: list[str] = []
-        self.covers_class = False  # an SDP has settled some horizons for every function
+        self.sdp = Coverage()
         self._tests = 0
 
     def next_test(self) -> tuple[int, float]:

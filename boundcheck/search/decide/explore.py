@@ -94,7 +94,7 @@ def _search_every_horizon(context: Context, stored: Witness | None) -> list[Tria
     worst = stages.worst_by_horizon(context, tuple(ladder), None)
     confirmer.refutes()
     stages.check_all(context, worst, confirmer)
-    check_class(context, worst, tuple(sorted({*_SDP_HORIZONS, *context.budget.sdp_horizons})))
+    check_class(context, worst, tuple(sorted({*_SDP_HORIZONS, *context.budget.sdp_horizons}))).add_to(context)
     return worst
 
 

@@ -29,17 +29,26 @@ def investigate(
         if stored and try_stored(context, stored):
             return conclude(context)
         if not stages.find_admissible(context):
-            return untested(context)
+            return _without_instances(context)
         confirmer = Confirmer(context)
         stages.search_widely(context, confirmer)
         worst = [] if confirmer.refutes() else stages.worst_by_horizon(context, context.ladder, confirmer)
         if not confirmer.refutes():
             stages.check_all(context, worst, confirmer)
         if not context.refutation:
-            check_class(context, worst, context.budget.sdp_horizons)
+            check_class(context, worst, context.budget.sdp_horizons).add_to(context)
         return conclude(context)
     except (RunError, Unmet) as error:
         return failed(spec, error)
+
+
+def _without_instances(context: Context) -> Finding:
+    """No family meets the assumptions, as happens with an equality. An SDP may still find a function that does."""
+    outcome = check_class(context, [], context.budget.sdp_horizons)
+    if not outcome.refutation:
+        return untested(context)  # an SDP that holds does not show that any function meets them
+    outcome.add_to(context)
+    return conclude(context)
 
 
 def failed(spec: Spec, error: RunError | Unmet) -> Finding:

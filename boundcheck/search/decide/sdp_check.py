@@ -1,146 +1,262 @@
 """The worst case over a whole class of functions, at short horizons, by semidefinite programming."""
 
 import math
-from collections.abc import Iterator
-from fractions import Fraction
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 from boundcheck.engines import worst_case
+from boundcheck.engines.worst_case import Draws, WorstCase
 from boundcheck.errors import OutOfReach, RunError, Unmet
 from boundcheck.evidence.checks import CLOSE_ENOUGH, make_check, stored
 from boundcheck.evidence.results import Check
-from boundcheck.problems.genes import Gene, Genes
+from boundcheck.problems.certificate import Case
+from boundcheck.problems.needs import Needs
+from boundcheck.program import ir
+from boundcheck.program.horizon import horizon_name
 from boundcheck.search.decide.context import Context, Refutation
-from boundcheck.search.optimise.trials import Recipe, Trial
-from boundcheck.search.space.parameters import HORIZON
-from boundcheck.search.witness import Witness
+from boundcheck.search.decide.sdp_coverage import Coverage, Covered, at_horizons, stand_for_all
+from boundcheck.search.decide.sdp_growth import crossing
+from boundcheck.search.decide.sdp_instance import max_affine_through
+from boundcheck.search.decide.sdp_settings import LONGEST, Setting, Settings, Values
+from boundcheck.search.optimise.trials import Trial
+from boundcheck.search.space.admission import admit
+from boundcheck.search.witness import Seeds, Witness
 from boundcheck.search.witness.replay import replay_against
 
-Values = dict[str, Fraction]
+# Written-out draws double in size with each step, and a further setting is one of many, so neither may take much.
+_SHARE_OF_AN_EXTRA = 0.1
+_NEAR_THE_WORST = 0.98  # of the SDP's ratio: what an instance keeps of it, so that the rest can pay for margins
+_SOLVES_TO_ROUND = 5
+_STRETCHES = (1, 2, 4, 10, 100)  # the multiples of its own horizon at which such an instance is run
 
 
-def check_class(context: Context, worst: list[Trial], horizons: tuple[int, ...]) -> None:
-    """Records the largest ratio at each horizon, and a refutation if a solution survives exact verification."""
-    if context.space.stated or (context.options.replicates and context.bench.draws):
-        return
-    if reason := worst_case.why_not(context.program):
-        context.not_covered.append(reason)
-        return
-    best: dict[Any, Check] = {}
-    failure = ""
-    for values in _settings(context, worst, horizons):
-        context.progress(0.95, "solving for the worst case")
+@dataclass(frozen=True)
+class SdpOutcome:
+    coverage: Coverage
+    checks: tuple[tuple[Check, Case | None], ...] = ()
+    refutation: Refutation | None = None
+
+    def add_to(self, context: Context) -> None:
+        context.checks += self.checks
+        context.refutation = context.refutation or self.refutation
+        context.sdp = self.coverage
+        context.covered += self.coverage.sentences()
+        context.not_covered += self.coverage.gaps
+
+
+def check_class(context: Context, worst: Sequence[Trial], ladder: Sequence[int]) -> SdpOutcome:
+    """The largest ratio at each horizon, and a refutation if a solution survives exact verification.
+
+    It takes fresh seeds from the context, and changes nothing else in it.
+    """
+    program = context.program
+    if context.space.stated or context.space.is_about_numbers:
+        return SdpOutcome(Coverage())  # there is no class
+    if context.options.replicates and context.bench.draws:
+        return SdpOutcome(Coverage(gaps=("No SDP was solved, because a number of replicates was asked for.",)))
+    if reason := worst_case.why_not(program):
+        return SdpOutcome(Coverage(gaps=(reason,)))
+    stage, settings = _Stage(context), Settings(context.spec, program, context.options, worst)
+    horizons = settings.horizons(ladder)
+    solved: dict[int | None, Setting] = {}
+    for horizon in horizons:
+        is_due = horizon == horizons[0] or horizon in ladder
+        for setting in settings.near(horizon):
+            if stage.solve_all(setting.values(horizon), is_due=is_due):
+                solved[horizon] = setting
+                break
+    extras = [(setting, horizon) for setting in settings.with_small_counts() for horizon in horizons[:2]]
+    for setting, horizon in (*extras, *settings.at_random(horizons[:3], context.budget.sdp_draws)):
+        stage.solve_all(setting.values(horizon), is_extra=True)
+    if steps := [horizon for horizon in solved if horizon]:
+        stage.follow(solved[steps[-1]], steps[-3:])
+    return stage.outcome()
+
+
+@dataclass
+class _Purse:
+    left: float
+
+    def pays(self, work: float) -> bool:
+        is_enough = work <= self.left
+        self.left -= work * is_enough
+        return is_enough
+
+
+class _Stage:
+    def __init__(self, context: Context) -> None:
+        self.context, self.program = context, context.program
+        self.name = horizon_name(self.program)
+        self.usual, self.reserve = _Purse(context.budget.sdp_work), _Purse(context.budget.sdp_reserve)
+        self.solutions: dict[tuple, WorstCase | None] = {}
+        self.best: dict[tuple, tuple[Check, Case | None]] = {}
+        self.covered: list[Covered] = []
+        self.failures: dict[int | None, str] = {}
+        self.refutation: Refutation | None = None
+        self.every_value = stand_for_all(self.program, [name for name in _numbers(self.program) if name != self.name])
+
+    def outcome(self) -> SdpOutcome:
+        coverage = Coverage(self.name, tuple(self.covered))
+        open_horizons: dict[str, set[int | None]] = {}
+        for horizon, reason in self.failures.items():
+            if horizon not in coverage.horizons():
+                open_horizons.setdefault(reason, set()).add(horizon)
+        gaps = [
+            f"No SDP settled the whole class{at_horizons(self.name, horizons)}: {reason}."
+            for reason, horizons in open_horizons.items()
+        ]
+        if not self.solutions:
+            gaps.append("No SDP was solved, because no values were found that the spec admits at a short horizon.")
+        return SdpOutcome(
+            Coverage(self.name, coverage.covered, tuple(gaps)), tuple(self.best.values()), self.refutation
+        )
+
+    def solve_all(self, values: Values | None, *, is_due: bool = False, is_extra: bool = False) -> bool:
+        """Without noise, and then in each way that treats the draws. False if none gave a result."""
+        if values is None:
+            return False
+        most = _SHARE_OF_AN_EXTRA * self.context.budget.sdp_work
+        limit = most if is_extra else math.inf
+        found = [self._solve(values, None, self.reserve if is_due else self.usual, limit)]
+        if Needs.of(self.program).any(*worst_case.NOISY):
+            found.append(self._solve(values, "written out", self.usual, most))
+        if Needs.of(self.program).any("oracle", "sample"):
+            found.append(self._solve(values, "averaged", self.usual, limit))
+        return any(found)
+
+    def follow(self, setting: Setting, horizons: list[int]) -> None:
+        """Goes on while the ratio heads for 1 within reach, and then hands the last solution to a real instance."""
+        ratios: list[tuple[int, float]] = []
+
+        def extend(candidates: Sequence[int]) -> bool:
+            horizon, values = next(((T, values) for T in candidates if (values := setting.values(T))), (0, None))
+            solution = values and self._solve(values, None, self.reserve)
+            if solution and not solution.unbounded:
+                ratios.append((horizon, solution.ratio))
+            return bool(solution and not solution.unbounded)
+
+        for horizon in horizons:
+            extend([horizon])
+        while (target := crossing(ratios, LONGEST)) and self._affords(setting, target):
+            # A long way off, the forecast is first tested at a horizon that costs little.
+            if not extend(range(min(target, 2 * ratios[-1][0]), LONGEST + 1)):
+                break
+        if ratios and not self.refutation:
+            with suppress(OutOfReach, RunError):
+                self._run_for_longer(setting, *ratios[-1])
+
+    def _affords(self, setting: Setting, start: int) -> bool:
+        values = next(filter(None, map(setting.values, range(start, LONGEST + 1))), None)
         try:
-            check = _solved(context, values)
-        except (OutOfReach, RunError) as error:
-            failure = str(error)
-            continue
-        holder = best.get(values.get(HORIZON))
-        if check and (holder is None or (check.ratio or math.inf) > (holder.ratio or math.inf)):
-            best[values.get(HORIZON)] = check
-    context.checks += [(check, None) for check in best.values()]
-    if best:
-        where = f" at T = {', '.join(map(str, sorted(map(int, best))))}" if None not in best else ""
-        scope = "every function of the class" if context.covers_class else "part of the class (no noise, for one)"
-        context.covered.append(f"An SDP covered {scope}{where}, for the constants and parameters listed.")
-    elif failure:
-        context.not_covered.append(f"No worst case over the whole class was computed: {failure.rstrip('.')}.")
+            return values is not None and worst_case.work(self.program, values) <= self.reserve.left
+        except (OutOfReach, RunError):
+            return False
 
+    def _run_for_longer(self, setting: Setting, horizon: int, ratio: float) -> None:
+        needs, values, bench = Needs.of(self.program), setting.values(horizon), self.context.bench
+        # A maximum of affine functions has kinks, and no penalty.
+        if needs.differentiable or needs.any("smooth_at_optimum", "composite", "ridge") or not values or ratio <= 0:
+            return
+        if not self.usual.pays(_SOLVES_TO_ROUND * worst_case.work(self.program, values)):
+            return
+        if (samples := worst_case.hard_samples(self.program, values, _NEAR_THE_WORST * ratio)) is None:
+            return
+        instance = max_affine_through(samples)
+        for longer in filter(None, (setting.values(stretch * horizon) for stretch in _STRETCHES)):
+            with suppress(Unmet, RunError):
+                run = bench.sampler.sample(admit(self.program, instance, longer), 0, 0, 1)
+                if bench.sign * (run.measured[0] - run.bound[0]) > 0 and self._refutes(longer, instance=instance):
+                    return
 
-def _solved(context: Context, values: Values) -> Check | None:
-    solution = worst_case.solve(context.program, values)
-    ratio, accuracy = solution.ratio, solution.accuracy
-    if ratio > 1 + 10 * accuracy + 1e-6:
-        if context.refutation or _refutes(context, values):
-            return None
-        if solution.relaxation:
-            return None
-        if solution.unbounded:
+    def _solve(self, values: Values, draws: Draws, purse: _Purse, limit: float = math.inf) -> WorstCase | None:
+        key = (draws, *sorted(values.items()))
+        if key not in self.solutions and not self.refutation:
+            self.context.progress(0.95, "solving for the worst case")
+            self.solutions[key] = None
+            try:
+                work = worst_case.work(self.program, values, draws)
+                if work > limit or not purse.pays(work):
+                    raise OutOfReach("it is too large for this effort")
+                solution = worst_case.solve(self.program, values, draws)
+                self._judge(values, draws, solution)
+                self.solutions[key] = solution
+            except (OutOfReach, RunError) as error:
+                # A few outcomes are the whole class only where the spec counts its terms.
+                if draws != "written out" or Needs.of(self.program).any("finite_sum"):
+                    self.failures[self._horizon(values)] = str(error).partition(": ")[0].rstrip(".")
+        return None if self.refutation else self.solutions[key]
+
+    def _judge(self, values: Values, draws: Draws, solution: WorstCase) -> None:
+        """Raises OutOfReach if the solution says nothing of the claim."""
+        horizon = self._horizon(values)
+        if _holds(solution):
+            others = {name: value for name, value in values.items() if name != self.name}
+            self.covered.append(Covered(horizon, others, self.every_value, solution.limits))
+        elif draws == "averaged":
+            raise OutOfReach("the ceiling for noisy runs is above the bound, though no problem need attain it")
+        elif self.context.refutation or self._refutes_by_samples(values, draws):
+            return
+        elif solution.relaxation or draws:
+            raise OutOfReach("its value is above the bound, but no problem was found that attains it")
+        elif solution.unbounded:
             # No duality gap vouches for that status, and a badly scaled true claim can get it.
-            raise RunError("the solver found no finite worst case, but its answer could not be verified")
+            raise OutOfReach("the solver found no finite worst case, but its answer could not be verified")
+        else:
+            self.failures[horizon] = "its value is above the bound, but its solution could not be verified exactly"
+        check, key = _check(self.program, values, solution), (horizon, solution.relaxation)
+        if key not in self.best or _rank(check) > _rank(self.best[key][0]):
+            self.best[key] = (check, None)
+
+    def _refutes_by_samples(self, values: Values, draws: Draws) -> bool:
+        points = worst_case.counterexample(self.program, values, "written out" if draws else None)
+        return points is not None and self._refutes(values, interpolated=points)
+
+    def _refutes(self, values: Values, **problem: Any) -> bool:
+        spec = self.context.spec
+        witness = Witness(id=spec.id, spec=dict(spec.table), values=dict(values), **problem)
+        replayed = replay_against(witness, spec, self.program, None, *self.context.next_test())
+        if replayed.check and replayed.counterexample:
+            if examined := replayed.examined:
+                seeds = Seeds(key=examined.key, replicate=examined.replicate, replicates=examined.check.replicates)
+                witness = witness.model_copy(update={"seeds": seeds})
+            self.best["refutation",] = (replayed.check, examined.case if examined else None)
+            self.refutation = Refutation(witness, replayed.counterexample)
+        return replayed.stands
+
+    def _horizon(self, values: Values) -> int | None:
+        return int(values[self.name]) if self.name else None
+
+
+def _numbers(program: ir.Program) -> list[str]:
+    return [*program.symbols, *(parameter.name for parameter in program.parameters if parameter.kind != "point")]
+
+
+def _holds(solution: WorstCase) -> bool:
+    return solution.ratio <= 1 + 10 * solution.accuracy + 1e-6
+
+
+def _rank(check: Check) -> tuple[float, bool]:
+    """Of two checks that agree to the solver's accuracy, the one over the whole class says more."""
+    return round(math.inf if check.ratio is None else check.ratio, 5), not check.note
+
+
+def _check(program: ir.Program, values: Values, solution: WorstCase) -> Check:
+    ratio, accuracy, measured = solution.ratio, solution.accuracy, solution.measured
     is_over = ratio > 1 + CLOSE_ENOUGH
-    context.covers_class |= solution.whole_class
+    part = "" if solution.whole_class else "part of the class"
     return make_check(
-        context.program,
+        program,
         values,
-        solution.measured,
-        (solution.measured - abs(solution.measured) * accuracy, solution.measured + abs(solution.measured) * accuracy),
+        measured,
+        (measured - abs(measured) * accuracy, measured + abs(measured) * accuracy),
         solution.bound,
         replicates=0,
         status="undecided" if is_over else "holds",
         evidence="worst-case",
         method="SDP relaxation" if solution.relaxation else "SDP",
-        ratio=stored(min(ratio, 1) if ratio <= 1 + 10 * accuracy + 1e-6 else ratio),
+        ratio=stored(min(ratio, 1) if _holds(solution) else ratio),
         ratio_interval=(stored(ratio - accuracy), stored(ratio + accuracy)),
-        note="the SDP passes the bound, but its solution could not be verified exactly"
-        if is_over
-        else ("" if solution.whole_class else "part of the class"),
+        note="the SDP passes the bound, but its solution could not be verified exactly" if is_over else part,
     )
-
-
-def _refutes(context: Context, values: Values) -> bool:
-    points = worst_case.counterexample(context.program, values)
-    if points is None:
-        return False
-    witness = Witness(id=context.spec.id, spec=dict(context.spec.table), values=dict(values), interpolated=points)
-    replayed = replay_against(witness, context.spec, context.program, None, *context.next_test())
-    if replayed.check and replayed.counterexample:
-        context.checks.append((replayed.check, None))
-        context.refutation = Refutation(witness, replayed.counterexample)
-    return replayed.stands
-
-
-def _settings(context: Context, worst: list[Trial], horizons: tuple[int, ...]) -> Iterator[Values]:
-    """Values of the constants and parameters: those of the worst trials at each horizon, then others at short ones."""
-    random = context.evolution.random
-    rungs = [{HORIZON: horizon} for horizon in horizons] if context.space.has_horizon else [{}]
-    seen: list[Values] = []
-
-    def moderate(gene: Gene) -> float:
-        return (
-            gene.simplest * 10 ** random.uniform(-1.5, 1.5)
-            if gene.kind == "log"
-            else gene.at(random.uniform(-0.2, 1.2))
-        )
-
-    def is_new(values: Values | None) -> bool:
-        if values is None or values in seen:
-            return False
-        seen.append(values)
-        return True
-
-    for rung in rungs:
-        nearest = sorted(worst, key=lambda trial: abs((trial.horizon or 0) - rung.get(HORIZON, 0)))
-        recipes = [Recipe(_tamed(trial), rung) for trial in nearest[:2]] + [Recipe({}, rung)]
-        values = next(filter(None, (_values(context, recipe) for recipe in recipes)), None)
-        if values is not None and is_new(values):
-            yield values
-    wanted = len(seen) + context.budget.sdp_draws
-    for _ in range(20 * context.budget.sdp_draws):
-        if len(seen) >= wanted or context.refutation or any(v.get(HORIZON, 0) > 10 for v in seen[:1]):
-            return
-        genes = Genes({}, moderate)
-        rung = random.choice(rungs[:3])
-        try:
-            context.space.build(genes, rung)
-        except Unmet:
-            continue
-        values = _values(context, Recipe({name: float(f"{x:.2g}") for name, x in genes.values.items()}, rung))
-        if values is not None and is_new(values):
-            yield values
-
-
-def _tamed(trial: Trial) -> dict:
-    """Its genes with three digits, and within two decades of 1, where an SDP can be solved accurately."""
-    return {
-        name: float(f"{min(max(x, 0.01), 100) if trial.asked[name].kind == 'log' else x:.3g}")
-        for name, x in trial.recipe.genes.items()
-    }
-
-
-def _values(context: Context, recipe: Recipe) -> Values | None:
-    try:
-        case = context.space.build(Genes(recipe.genes, exact=True), recipe.overrides)
-    except Unmet:
-        return None
-    return {name: Fraction(value) for name, value in case.values.items() if not isinstance(value, tuple)}

@@ -17,6 +17,7 @@ from boundcheck.problems.certificate import Case
 from boundcheck.problems.numbers import Number, Vector, show, show_point
 from boundcheck.program import ir
 from boundcheck.search.space import is_about_numbers
+from boundcheck.search.witness import samples
 
 _ITERATES_SHOWN = 6
 _NO_INSTANCE = Described(
@@ -82,12 +83,11 @@ def counterexample(program: ir.Program, examined: Examined) -> Counterexample:
 def interpolated_counterexample(
     program: ir.Program, values: Mapping[str, Number], points: worst_case.Interpolated, enclosure: Enclosure
 ) -> Counterexample:
-    lines = worst_case.describe(program, values, points)
     instance = Described(
         family="interpolated",
-        function=lines if isinstance(lines, str) else "\n".join(lines),
+        function=samples.describe(worst_case.run_of(program, values, points)),
         domain="as the points show",
-        noise="none",
+        noise="as the points show" if points.draws else "none",
         start="as listed",
         minimiser="as listed",
         F_star=(None, None),
