@@ -100,6 +100,18 @@ def test_a_refusal_says_what_to_pass(write, options, message):
         read(write("data", SHOP), **options)
 
 
+@pytest.mark.parametrize("cell", ["", "about 1"])
+@pytest.mark.parametrize("text", [SHOP, "height,colour,price\n0.5,red,3\n1,red,4\n2,white,5\n3,red,6\n"])
+def test_a_bad_first_row_is_not_taken_for_the_header(write, text, cell):
+    with pytest.raises(boundcheck.DataError, match=r"^data:2:1: .*--drop height"):
+        read(write("data", text.replace("0.5", cell)), encode="colour")
+
+
+def test_spellings_of_one_value_are_joined_or_pointed_out(write):
+    data = load_model(write("data", "a,y\nKöln,1\nKo\u0308ln,2\nköln,3\n"), loss="square", encode="a").data
+    assert (data.rows.shape, "`Köln` and `köln`" in data.warnings[0]) == ((3, 2), True)
+
+
 def test_the_options_work_in_a_command_and_in_a_spec(cli, write):
     write("shop.csv", SHOP.replace("height", "label"))
     write("bare.toml", CLAIM)

@@ -34,15 +34,16 @@ def _parts(lines: list[Line], notes: list[str], file: object) -> tuple[Line | No
     if not has_text:
         first = next((k for k, line in enumerate(lines) if _is_data(line)), None)
     if first is None:
-        raise DataError(
-            "has no row of numbers; a text file of data is in CSV, LIBSVM or ARFF form", file, lines[0].number
-        )
+        raise DataError("has no row of numbers, as a table or in LIBSVM form", file, lines[0].number)
     width = Counter(line.filled for line in lines[first:]).most_common(1)[0][0]
     # A title such as "Sales, 2020" looks like a short row, unless a header follows it.
     full = next(k for k in range(first, len(lines)) if lines[k].filled == width)
     is_worded = all(not all(map(looks_numeric, line.cells[: line.filled])) for line in lines[first:full])
     if is_worded and not has_text and not _is_data(lines[full]) and full + 1 < len(lines):
         first = full + 1
+    # A first row with a bad cell has few numbers, but must not push the real header up into the title.
+    while first > 1 and lines[first - 2].filled == width > 2 and any(map(looks_numeric, lines[first - 1].cells)):
+        first -= 1
     above, body = lines[:first], lines[first:]
     if _is_numbered_header(body, width):
         above, body = lines[: first + 1], body[1:]
@@ -68,16 +69,15 @@ def _parts(lines: list[Line], notes: list[str], file: object) -> tuple[Line | No
 
 
 def _first_among_text(lines: list[Line]) -> int | None:
-    """Where the rows begin, if most columns are text. A header then has to be told from them by more than its words."""
+    """Where the rows begin, if several columns are text, so that words alone do not make a header."""
     sample = lines[:_SAMPLE]
     width = Counter(line.filled for line in sample).most_common(1)[0][0]
-    top = next(k for k, line in enumerate(lines) if line.filled >= width or (line.filled > 1 and _is_data(line)))
+    top = next(k for k, line in enumerate(lines) if len(line.cells) >= width and 2 * line.filled > width)
     below = [line.cells for line in sample[top + 1 :] if line.filled == width]
     columns = [[cells[k] for cells in below if not is_missing(cells[k])] for k in range(width)]
     texts = {k for k, cells in enumerate(columns) if 2 * sum(map(looks_numeric, cells)) < len(cells)}
-    if width < 2 or 2 * len(texts) <= width:
+    if len(texts) < 2:
         return None
-    top = next(k for k, line in enumerate(lines) if line.filled >= width or (k >= top and len(line.cells) >= width))
     cells = lines[top].cells
     if len(texts) < width and not _is_data(lines[top], texts):
         return top + 1

@@ -1,9 +1,11 @@
 """A table of any format: from its columns to features and a label."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from scipy import sparse
@@ -129,6 +131,8 @@ def _require_numbers(frame: Frame, features: dict[int, np.ndarray], is_assumed: 
             f"; pass {encode} for a 0/1 column for each value, or {as_option('--drop', texts, names)} to do without"
         )
         cause += f". If it is the label, pass {as_option('--target', [column], names)}" * is_assumed
+    else:
+        cause += f"; mend it, or leave the column out with {as_option('--drop', [column], names)}"
     raise frame.fault(cause, row, column)
 
 
@@ -142,9 +146,11 @@ def _indicators(frame: Frame, column: int) -> Any:
             numbers = numbers_of(distinct)
         except Unclear:
             numbers = dict.fromkeys(distinct)
-        keys = {cell: (1, 0.0, cell) if number is None else (0, number, "") for cell, number in numbers.items()}
+        keys = {cell: (1, 0.0, normalize("NFKC", cell)) if x is None else (0, x, "") for cell, x in numbers.items()}
         order = {key: place for place, key in enumerate(sorted(set(keys.values())))}
         codes = np.array([order[keys[cell]] for cell in cells])
+        if twins := _near_twins([text for *_, text in order if text]):
+            frame.warnings.append(f"in {shown(column, frame.names)}, `{twins[0]}` and `{twins[1]}` count as two values")
     else:
         codes = np.unique(cells, return_inverse=True)[1]
     count, where = int(codes.max()) + 1, shown(column, frame.names)
@@ -153,6 +159,15 @@ def _indicators(frame: Frame, column: int) -> Any:
         advice = as_option("--drop", [column], frame.names)
         frame.warnings.append(f"{where} looks like an id, since no two rows agree; {advice} leaves it out")
     return sparse.csr_array((np.ones(len(codes)), codes, np.arange(len(codes) + 1)), shape=(len(codes), count))
+
+
+def _near_twins(values: list[str]) -> tuple[str, str] | None:
+    """Two that differ only in case, spaces or a full stop. Single letters are often codes, where case matters."""
+    seen: dict[str, str] = {}
+    for value in values:
+        if len(value) > 1 and (other := seen.setdefault(re.sub(r"\s|\.$", "", value.casefold()), value)) != value:
+            return other[:40], value[:40]
+    return None
 
 
 def _is_text(cells: Column) -> bool:
