@@ -14,6 +14,7 @@ from boundcheck.engines.implementation.sources import locate
 from boundcheck.errors import BoundcheckError
 from boundcheck.evidence.results import Check, Result
 from boundcheck.run.footprint import Footprint
+from boundcheck.run.imports import is_memory_current
 from boundcheck.search.decide.conclusion import Finding
 from boundcheck.search.options import Options
 from boundcheck.search.witness import Witness
@@ -72,7 +73,8 @@ class Cache:
         if content is None:
             return None
         footprint, result, witness = content.split(b"\n", 2)
-        if not Footprint.model_validate_json(footprint).is_current():
+        code = Footprint.model_validate_json(footprint)
+        if code.stamps and not code.is_current(runs_here=is_memory_current()):
             return None
         return Finding(Result.model_validate_json(result), Witness.model_validate_json(witness) if witness else None)
 

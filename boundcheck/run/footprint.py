@@ -11,16 +11,23 @@ from importlib.machinery import ModuleSpec
 
 from pydantic import BaseModel
 
+from boundcheck.run.contents import contents_of
+
 _STANDARD_LIBRARY = os.path.join(sysconfig.get_path("stdlib"), "")
 
 
 class Footprint(BaseModel):
     stamps: dict[str, str] = {}  # by file
     origins: dict[str, str] = {}  # by top-level module, since another one of that name may come to be found first
+    contents: dict[str, str] = {}  # by module, of the user's own that the code imports
+    handled: set[str] = set()  # those of them that the caller had loaded, and may have patched
 
-    def is_current(self) -> bool:
-        if self.origins:
-            importlib.invalidate_caches()
+    def is_current(self, *, runs_here: bool) -> bool:
+        """`runs_here` says whether a check would use the modules of this process, or load its own."""
+        loaded = {name: sys.modules[name] for name in self.contents if runs_here and name in sys.modules}
+        if self.handled - set(loaded) or any(contents_of(loaded[name]) != self.contents[name] for name in loaded):
+            return False
+        importlib.invalidate_caches()
         return all(stamp_of(file) == stamp for file, stamp in self.stamps.items()) and all(
             origin_of(name) == origin for name, origin in self.origins.items()
         )

@@ -19,6 +19,7 @@ from types import ModuleType
 from typing import Any
 
 from boundcheck.engines.implementation.loading import SourceOnlyLoader, forget_modules, is_private
+from boundcheck.run.contents import contents_of
 from boundcheck.run.footprint import Footprint, attribute_of, is_installed, origin_of, stamp_of
 
 _OUR_FOLDER = os.path.join(Path(__file__).parents[1], "")  # the cache's key covers it
@@ -26,6 +27,7 @@ _IMPORT = re.compile(rb"^[ \t]*(?:import|from)[ \t]+([A-Za-z_]\w*)", re.MULTILIN
 _STARTUP_SECONDS = 0.02  # Python imports nothing of the user's sooner than this
 
 _stamps_when_loaded: dict[str, str] = {}
+_untouched: dict[str, str] = {}  # the contents of each module that a check loaded, as that check left it
 # An earlier check may have left a module that rests on these, and will not ask for them again.
 _names_sought: set[str] = set()
 _loose_files: set[str] = set()  # run or read without becoming a module
@@ -34,13 +36,13 @@ _watches: list["Watch"] = []
 
 def is_memory_current() -> bool:
     """Whether the modules of this process are surely what their files now hold."""
-    forget_modules()
-    return all(map(_is_as_loaded, _module_files() | _loose_files))
+    return all(map(_is_as_loaded, _module_files(private=False) | _loose_files))
 
 
 class Watch(MetaPathFinder):
     def __init__(self, folder: Path) -> None:
         self._folder, self._began, self._before = folder, time.time(), _module_files()
+        self._held = set(sys.modules)
         self.touched: set[str] = set()
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
@@ -52,7 +54,7 @@ class Watch(MetaPathFinder):
         return spec
 
     def footprint(self) -> Footprint | None:
-        """None if a file changed under the run, so that there is no telling which version ran."""
+        """None if there is no telling later whether the code is the same: it changed under the run, or has no file."""
         modules = _module_files()
         loose = {file for file in map(os.path.abspath, self.touched) if os.path.isfile(file) and not _is_ours(file)}
         # What lies beside the spec is loaded anew for each check.
@@ -60,22 +62,24 @@ class Watch(MetaPathFinder):
         stamps = {file: stamp_of(file) for file in sorted(modules | loose | _loose_files)}
         settled = {file: stamp for file, stamp in stamps.items() if _changed_at(file) < self._began}
         _stamps_when_loaded.update({file: stamp for file, stamp in settled.items() if file not in self._before})
-        if len(settled) < len(stamps):
+        reached = _reached()
+        if len(settled) < len(stamps) or reached is None:
             return None
+        contents = {name: contents_of(sys.modules[name]) for name in reached}
+        _untouched.update({name: contents[name] for name in contents.keys() - self._held})
+        handled = {name for name in contents if contents[name] != _untouched.get(name)}
         names = _names_sought | {name for name, spec in _specs().items() if name == spec.name and "." not in name}
-        for file in stamps:
-            if file.endswith(".py") and not is_installed(file):
-                # An optional import may have failed before the watch began.
-                with suppress(OSError):
-                    names.update(name.decode() for name in _IMPORT.findall(Path(file).read_bytes()))
+        # An optional import may have failed before the watch began.
+        names.update(*map(_imported_by, stamps))
         origins = {name: origin_of(name) for name in sorted(names) if not (is_private(name) or name == "__main__")}
-        return Footprint(stamps=stamps, origins=origins)
+        return Footprint(stamps=stamps, origins=origins, contents=contents, handled=handled)
 
 
 @contextmanager
 def watching(folder: Path) -> Iterator[Watch]:
     """`folder` is that of the implementation's own module."""
     _listen()
+    forget_modules()
     watch = Watch(folder)
     _watches.append(watch)
     sys.meta_path.insert(0, watch)
@@ -100,13 +104,36 @@ def _listen() -> None:
     sys.addaudithook(hear)
 
 
+def _imported_by(file: str) -> set[str]:
+    """The top-level names in the import statements of one of the user's own files."""
+    if file.endswith(".py") and not is_installed(file):
+        with suppress(OSError):
+            return {name.decode() for name in _IMPORT.findall(Path(file).read_bytes())}
+    return set()
+
+
+def _reached() -> set[str] | None:
+    """The user's loaded modules that the implementation names, at any remove. None if one lives only in memory."""
+    own = {name: spec.origin for name, spec in _specs().items() if spec.origin and spec.has_location}
+    own = {name: file for name, file in own.items() if not (is_installed(file) or _is_ours(file))}
+    found, new = set[str](), set(filter(is_private, own))
+    while new:
+        found |= new
+        named = set[str]().union(*(_imported_by(own[name]) for name in new))
+        if any(sys.modules.get(name) is not None and (name == "__main__" or not origin_of(name)) for name in named):
+            return None
+        new = {name for name in own if name.partition(".")[0] in named} - found
+    return {name for name in found if not is_private(name)}
+
+
 def _specs() -> dict[str, ModuleSpec]:
     specs = {name: attribute_of(module, "__spec__") for name, module in list(sys.modules.items())}
     return {name: spec for name, spec in specs.items() if isinstance(spec, ModuleSpec)}
 
 
-def _module_files() -> set[str]:
-    found = [getattr(spec.loader, "archive", spec.origin) for spec in _specs().values() if spec.has_location]
+def _module_files(*, private: bool = True) -> set[str]:
+    specs = [spec for name, spec in _specs().items() if private or not is_private(name)]
+    found = [getattr(spec.loader, "archive", spec.origin) for spec in specs if spec.has_location]
     script = attribute_of(sys.modules.get("__main__"), "__file__")
     found += [script] if isinstance(script, str) and os.path.isfile(script) else []
     return {os.path.abspath(file) for file in found if isinstance(file, str) and not _is_ours(file)}

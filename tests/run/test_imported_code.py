@@ -3,6 +3,7 @@
 import importlib
 import os
 import sys
+import types
 import zipfile
 from pathlib import Path
 
@@ -93,6 +94,20 @@ def test_a_module_that_comes_to_be_found_first_is_seen(write, seen, monkeypatch)
     assert seen() == ("4", False)
 
 
+def test_a_patch_in_memory_is_seen_and_does_not_outlast_its_process(write, seen):
+    write("spec/mine.py", WAYS["through another"])
+    seen()
+    sys.modules["between"].X = 3
+    assert [seen(), seen()] == [("3", False), ("3", True)]
+    restart()
+    assert seen() == ("1", False)
+
+
+def test_code_without_a_file_is_not_cached(seen):
+    sys.modules["mylib"] = types.SimpleNamespace(X=3)
+    assert [seen(), seen()] == [("3", False)] * 2
+
+
 def test_an_edit_during_the_run_is_not_cached(write, seen):
     write("spec/mine.py", RUN.format("from mylib import X; open('site-packages/mylib.py', 'w').write('X = 3')"))
     seen()
@@ -107,7 +122,8 @@ def test_a_module_that_may_be_older_than_its_file_is_not_run(write, seen):
 
 
 def test_an_edit_between_two_calls_is_checked_and_the_caller_s_module_stays(write):
+    write("library/mylib.py", "X = 1")
     assert check().verdict == "upheld"
-    write("site-packages/mylib.py", "X = 3")
+    write("library/mylib.py", "X = 3")
     assert [(result.verdict, result.cached) for result in (check(), check())] == [("refuted", False), ("refuted", True)]
     assert sys.modules["mylib"].X == 1
