@@ -19,6 +19,7 @@ from boundcheck.evidence.tally import Framing, Spread, Tally, serial
 from boundcheck.evidence.trivial import why_trivial
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.instance import DataModel
+from boundcheck.program.horizon import horizon_name
 
 UNRESOLVED = "the bound is below what floating point resolves, and the runs converged as far as it can show"
 _PILOT = 8
@@ -63,7 +64,7 @@ def examine(
     examined = examination.run(replicate)
     check = examined.check
     if check.status != "violated" and not check.trivial:
-        reason = why_trivial(bench.program, case, float(examination.pilot.bound[0]), examination.limits)
+        reason = why_trivial(bench.program, case, float(examination.pilot.bound[0]))
         if reason:
             check = check.model_copy(update={"status": "holds", "trivial": True, "note": reason})
     return replace(examined, check=check)
@@ -178,9 +179,9 @@ class _Examination:
         Over a long run that can happen in the last digits of the bound, or far below the size of the first step.
         """
         sizes = [0.0]
-        if "T" in self.case.values:
+        if horizon := horizon_name(self.bench.program):
             with suppress(RunError):
-                first = self.bench.sampler.sample(replace(self.case, values={**self.case.values, "T": 1}), 0, 0, 1)
+                first = self.bench.sampler.sample(replace(self.case, values={**self.case.values, horizon: 1}), 0, 0, 1)
                 sizes += filter(math.isfinite, map(float, (first.measured[0], first.bound[0])))
         return max(_LAST_DIGITS * abs(bound), _FAR_BELOW * max(map(abs, sizes))) if math.isfinite(bound) else 0.0
 

@@ -31,9 +31,11 @@ class Check(Record):
     method: str  # "Monte Carlo", "one run", "all paths", "moments", "SDP", …
     ratio: float | None = None  # above 1 is a violation, for lower bounds too
     ratio_interval: Interval = (None, None)
-    trivial: bool = False  # the check could not have failed
+    trivial: bool = False  # it is no evidence for the claim, and `note` says why
     note: str = ""
     instance: int | None = None  # a position in Result.instances
+    degenerate: bool = False  # its iterates stay near the start, so that its ratio is that of doing nothing
+    quantile_ratio: float | None = None  # for P[a <= b] >= 1 − δ, the 1 − δ quantile of a/b
 
 
 class Described(Record):
@@ -63,6 +65,9 @@ class Counterexample(Record):
     # For a plot: F along a line through the start and the minimiser, and the iterates' places on that line.
     curve: list[tuple[float, float]] = []
     path: list[tuple[float, float]] = []
+    last_iterate: str = ""  # if it is not among the first few; `path` then ends with it
+    run: str = ""  # a sentence on which run is shown, where there are several
+    draws: list[str] = []  # the first few of that run
 
 
 class Rate(Record):
@@ -71,6 +76,9 @@ class Rate(Record):
     exponent: float
     interval: Interval
     bound_exponent: float | None
+    # For a rate that falls faster than any power: the two sides go as exp(−decay·T).
+    decay: float | None = None
+    bound_decay: float | None = None
 
 
 class Sweep(Record):
@@ -79,6 +87,7 @@ class Sweep(Record):
     names: list[str]
     axes: list[list[float]]
     ratios: list[list[float | None]]
+    confirmed: list[list[float]] = []  # of each check on an instance: its value for each name, and then its ratio
 
 
 class Ablation(Record):
@@ -113,7 +122,7 @@ class Result(Record):
     witness: str | None = None  # the path of the file
     checks: list[Check] = []
     tightness_interval: Interval = (None, None)
-    trivial: bool = False  # no check could have failed
+    trivial: bool = False  # upheld, but on no evidence
     message: str = ""  # the verdict's reason, in a sentence
     covered: list[str] = []
     not_covered: list[str] = []
@@ -124,6 +133,10 @@ class Result(Record):
     spec: dict[str, Any] = {}  # Spec.table
     spec_hash: str = ""
     command: str = ""  # reproduces this result
+    horizon: str | None = "T"  # its name in the spec
+    scope: str = ""  # `covered` in a phrase
+    remarks: list[str] = []  # signs that the spec may not say what was meant
+    quantile_tightness: float | None = None  # the largest `quantile_ratio`
     cached: bool = False  # it was read from the cache, and nothing ran
 
     def __eq__(self, other: object) -> bool:

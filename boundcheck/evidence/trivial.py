@@ -1,4 +1,4 @@
-"""Checks that no algorithm could fail."""
+"""Checks that are no evidence for a claim."""
 
 import math
 from dataclasses import replace
@@ -7,44 +7,58 @@ from boundcheck.engines.outcomes import Ranges
 from boundcheck.engines.ranges import ranges
 from boundcheck.problems.certificate import Case
 from boundcheck.program import ir
+from boundcheck.program.instrument import sources
 from boundcheck.program.rewrite import rewritten
+from boundcheck.program.tidy import written_by
 
-_ANY_VECTOR, _ANY_NUMBER = ir.Input("any vector", ir.Type.VECTOR), ir.Input("any number", ir.Type.SCALAR)
+# A wrong algorithm could have failed these two. They only show nothing of the bound.
+BOTH_ZERO, NO_STEP = "both sides are 0", "no step of the algorithm ran"
+
+_CERTAIN = "the failure probability allowed is 1 or more"
+_INFINITE = "the bound is infinite"
+_NO_RUN_FAILS = "no point of the domain fails"
+_NOT_POSITIVE = "the lower bound is not positive"
+_BEYOND_THE_DOMAIN = "the bound exceeds all that the domain allows"
+COULD_NOT_FAIL = frozenset({_CERTAIN, _INFINITE, _NO_RUN_FAILS, _NOT_POSITIVE, _BEYOND_THE_DOMAIN})
+
+_ANY_VECTOR = ir.Input("any vector", ir.Type.VECTOR)
 _ANY_POINT = ir.Op("project", (_ANY_VECTOR,), ir.Type.VECTOR)
 
 
-def why_trivial(program: ir.Program, case: Case, bound: float, limits: Ranges) -> str:
-    """The reason, or nothing if the check could have failed. `limits` hold on every run of the real algorithm."""
+def why_trivial(program: ir.Program, case: Case, bound: float) -> str:
+    """Why no algorithm could fail the check, or nothing if one could."""
     claim = program.claim
     if claim.kind == "probability":
         if bound >= 1:
-            return "the failure probability allowed is 1 or more"
-        return "no run can fail on this domain" if limits.measured[1] <= 0 else ""
+            return _CERTAIN
+        return _NO_RUN_FAILS if case.instance.domain and _of_any_algorithm(program, case).measured[1] <= 0 else ""
     if bound == (-math.inf if claim.lower else math.inf):
-        return "the bound is infinite"
+        return _INFINITE
     if program.level(claim.bound) is ir.Level.RANDOM:
         return ""
     if claim.lower:
-        return "the lower bound is not positive" if bound <= 0 <= limits.measured[0] and program.body else ""
-    if case.instance.domain and program.body and _largest_on_domain(program, case) <= bound:
-        return "the bound exceeds all that the domain allows"
-    return ""
+        return _NOT_POSITIVE if bound <= 0 <= _of_any_algorithm(program, case).measured[0] else ""
+    return _BEYOND_THE_DOMAIN if case.instance.domain and _of_any_algorithm(program, case).measured[1] <= bound else ""
 
 
-def _largest_on_domain(program: ir.Program, case: Case) -> float:
-    """Of the measured side, if the algorithm could return any point."""
+def _of_any_algorithm(program: ir.Program, case: Case) -> Ranges:
+    """The limits if each vector of the algorithm could be anything. The real algorithm's own limits would not do:
+    where they are within the bound, they prove the claim."""
+    written = filter(None, map(written_by, ir.walk(*program.body)))
+    vectors = {name for name in written if program.variables[name].type is ir.Type.VECTOR}
+    if vectors.isdisjoint(sources(program, ir.variables_in(program.claim.measured))):
+        return Ranges((-math.inf, math.inf), (-math.inf, math.inf))
+    projects = any(isinstance(node, ir.Op) and node.name in ("project", "prox") for node in ir.walk(*program.body))
 
     def forget(expr: ir.Expr) -> ir.Expr:
         match expr:
-            case ir.Op("gap"):
+            # To read F anywhere else makes a verdict inconclusive.
+            case ir.Op("gap", (point,)) if _ANY_VECTOR in ir.walk(point):
                 return replace(expr, args=(_ANY_POINT,))
-            case ir.Op("sub", (_, ir.W_STAR)):
+            case ir.Op("sub", (point, ir.W_STAR)) if projects and _ANY_VECTOR in ir.walk(point):
                 return replace(expr, args=(_ANY_POINT, ir.W_STAR))
-            case ir.Var() | ir.Load():
-                return _ANY_VECTOR if expr.type is ir.Type.VECTOR else _ANY_NUMBER
-        return expr
+        return _ANY_VECTOR if ir.variable_of(expr) in vectors else expr
 
-    measured = rewritten(program.claim.measured, forget)
-    claim = ir.Claim("sure", (), measured, _ANY_NUMBER)
-    anything = replace(program, body=(), claim=claim, returned=(*program.returned, _ANY_VECTOR, _ANY_NUMBER))
-    return ranges(anything, case, stays_inside=True).measured[1]
+    body, claim = rewritten(program.body, forget), rewritten(program.claim, forget)
+    anything = replace(program, body=body, claim=claim, returned=(*program.returned, _ANY_VECTOR))
+    return ranges(anything, case, stays_inside=True)

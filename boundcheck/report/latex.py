@@ -18,7 +18,7 @@ def render(run: Run) -> str:
     for result in run.results:
         title = words.prose(result, "title")
         name = rf"\texttt{{{_text(result.id)}}}" + (rf" \newline {{{_text(title)}}}" if title else "")
-        cells = map(_text, (words.verdict(result), result.evidence or "", words.number(result.tightness)))
+        cells = map(_text, (words.verdict(result), words.evidence(result), words.tightness(result)))
         lines.append(rf"{name} & {' & '.join(cells)} & \texttt{{{_text(result.spec_hash[:8])}}} \\")
     return "\n".join([*lines, r"\bottomrule", r"\end{longtable}"]) + "\n"
 

@@ -8,7 +8,7 @@ from boundcheck.report import words
 
 
 def render(run: Run) -> str:
-    rows = [(r.id, _verdict(r), r.evidence or "", words.number(r.tightness), r.spec_hash[:12]) for r in run.results]
+    rows = [(r.id, _verdict(r), words.evidence(r), words.tightness(r), r.spec_hash[:12]) for r in run.results]
     blocks = [
         "# Compliance report",
         f"{words.tally(run)} Each is checked as worded in the copy checked, and an upheld claim is not thereby proved.",
@@ -28,7 +28,9 @@ def _section(result: Result) -> Iterator[str]:
     assumed = result.spec.get("assume")
     statement = [f"assume  {', '.join(map(str, assumed))}"] if isinstance(assumed, list) and assumed else []
     yield _code("\n".join([*statement, f"claim   {' '.join(str(result.spec.get('claim', '')).split())}"]))
+    yield _text(words.penalty(words.assumed(result)))
     yield f"**{_verdict(result).capitalize()}.** {_text(result.message)} {_text(words.prose(result, 'note'))}".strip()
+    yield from map(_text, (words.scope(result), *words.remarks(result)))
     if result.counterexample:
         lines = words.counterexample(result.counterexample)
         yield _code("\n".join(f"{label:<14}{text}".replace("\n", "\n" + " " * 14) for label, text in lines))
@@ -37,7 +39,7 @@ def _section(result: Result) -> Iterator[str]:
     for title, grid in words.explored_grids(result):
         yield from (f"{title}:", _table(grid))
     if result.exploration:
-        yield _text(" ".join(words.explored_sentences(result.exploration)))
+        yield _text(" ".join(words.explored_sentences(result)))
     if result.not_covered:
         yield _text(f"Not covered: {' '.join(result.not_covered)}")
     yield _code(result.command) if result.command else ""

@@ -5,7 +5,7 @@ from boundcheck.evidence.results import Result, Run
 
 class ShownResult(Result):
     def __repr__(self) -> str:
-        return f"<{self.id}: {self.verdict}. {self.message}>"
+        return f"<{self.id}: {self.verdict}{' (trivially)' * self.trivial}. {self.message}>"
 
     def __str__(self) -> str:
         from boundcheck.report import terminal

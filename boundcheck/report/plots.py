@@ -25,25 +25,38 @@ STYLE: Any = {
     "axes.spines.right": False,
     "legend.frameon": False,
 }
+_CONFIRMED: Any = {"marker": "D", "markersize": 3, "linestyle": "none"}
 
 
 def pictures(result: Result) -> list[tuple[Markup, str]]:
     """Each with its caption."""
     drawn = []
     if result.counterexample and len(result.counterexample.curve) > 1:
-        caption = "F along the line through the start and the minimiser, with the first iterates of one run."
+        which = "the run that is shown" if result.counterexample.run else "the run"
+        caption = f"F along the line through the start and the minimiser, with iterates of {which}."
         drawn.append((_svg(result.id, _function, result.counterexample), caption))
-    checks = [check for check in result.checks if (horizon_of(check) or 0) > 0]
-    if len({horizon_of(check) for check in checks}) > 1:
-        is_one_problem = len(result.instances) == 1 or all(check.ratio is None for check in checks)
-        if is_one_problem and any(0 < (check.measured or 0) < 1e300 for check in checks):
-            drawn.append((_svg(result.id, _sides, checks), "Measured against the bound, with 95% intervals."))
-        elif any(check.ratio is not None for check in checks):
-            caption = "Measured over bound on the worst instance found at each horizon, with 95% intervals."
-            drawn.append((_svg(result.id, _ratios, checks), caption))
+    checks = _checks(result)
+    if len({horizon for horizon, _ in checks}) > 1:
+        is_sampled = any(check.method == "Monte Carlo" for _, check in checks)
+        intervals = ", with 95% intervals" * is_sampled
+        is_one_problem = len(result.instances) == 1 or all(check.ratio is None for _, check in checks)
+        if is_one_problem and any(0 < (check.measured or 0) < 1e300 for _, check in checks):
+            drawn.append((_svg(result.id, _sides, result), f"Measured against the bound{intervals}."))
+        elif any(check.ratio is not None for _, check in checks):
+            caption = f"Measured over bound on the worst instance found at each horizon{intervals}."
+            drawn.append((_svg(result.id, _ratios, result), caption))
     if result.exploration and result.exploration.sweep:
-        drawn.append((_svg(result.id, _sweep, result.exploration.sweep), "The search's estimate of the worst ratio."))
+        sweep = result.exploration.sweep
+        caption = "The search's estimate of the worst ratio." + " Diamonds are confirmed checks." * bool(
+            sweep.confirmed
+        )
+        drawn.append((_svg(result.id, _sweep, sweep), caption))
     return [(svg, caption) for svg, caption in drawn if svg]
+
+
+def _checks(result: Result) -> list[tuple[float, Check]]:
+    """With their horizons, for an axis in logarithms."""
+    return [(horizon, check) for check in result.checks if (horizon := horizon_of(result, check) or 0) > 0]
 
 
 def _svg(id: str, draw: Callable[[Any, Any], None], subject: object) -> Markup:
@@ -82,30 +95,32 @@ def _with_intervals(axes: Any, points: list[tuple[Any, Any, Any]], **style: Any)
         axes.plot(horizons, values, markersize=4, **style)
 
 
-def _sides(axes: Any, checks: list[Check]) -> None:
-    measured = [(horizon_of(c), c.measured, c.interval) for c in checks if (c.measured or 0) > 0]
+def _sides(axes: Any, result: Result) -> None:
+    checks = _checks(result)
+    measured = [(T, c.measured, c.interval) for T, c in checks if (c.measured or 0) > 0]
     _with_intervals(axes, measured, color=BLUE, marker="o", label="measured")
-    bounds = [(horizon_of(c), c.bound) for c in checks if (c.bound or 0) > 0]
+    bounds = [(T, c.bound) for T, c in checks if (c.bound or 0) > 0]
     axes.plot(*zip(*bounds, strict=True), color=RED, linestyle="--", marker=".", label="bound")
     logarithmic(axes, "x")
     logarithmic(axes, "y")
-    axes.set(xlabel="T")
+    axes.set(xlabel=printable(result.horizon))
     axes.legend()
 
 
-def _ratios(axes: Any, checks: list[Check]) -> None:
+def _ratios(axes: Any, result: Result) -> None:
+    checks = _checks(result)
     for is_ceiling, style in ((False, {"color": BLUE, "marker": "o"}), (True, {"color": GREY, "marker": "v"})):
-        chosen = [c for c in checks if c.ratio is not None and (c.evidence == "worst-case") == is_ceiling]
-        points = [(horizon_of(c), c.ratio, c.ratio_interval) for c in chosen]
+        chosen = [(T, c) for T, c in checks if c.ratio is not None and (c.evidence == "worst-case") == is_ceiling]
+        points = [(T, c.ratio, c.ratio_interval) for T, c in chosen]
         _with_intervals(axes, points, linestyle="none", label="SDP" if is_ceiling else "found", **style)
     axes.axhline(1, color=RED, linestyle="--", label="bound")
     logarithmic(axes, "x")
-    largest = max(check.ratio or 0 for check in checks)
+    largest = max(check.ratio or 0 for _, check in checks)
     if largest > 20:
         logarithmic(axes, "y")
     else:
         axes.set_ylim(-0.03, 1.3 * max(largest, 1))
-    axes.set(xlabel="T", ylabel="measured / bound")
+    axes.set(xlabel=printable(result.horizon), ylabel="measured / bound")
     axes.legend(ncols=3, loc="upper center")
 
 
@@ -115,7 +130,9 @@ def _function(axes: Any, example: Counterexample) -> None:
         axes.plot(*zip(*example.path, strict=True), color=RED, marker="o", markersize=4, linewidth=0.6)
     visits: dict[tuple[float, float], list[str]] = {}
     for count, place in enumerate(example.path, 1):
-        visits.setdefault(place, []).append(str(count))
+        visits.setdefault(place, []).append(
+            "last" if example.last_iterate and count > len(example.iterates) else str(count)
+        )
     for place, counts in visits.items():
         axes.annotate(",".join(counts), place, xytext=(0, 5), textcoords="offset points", color=RED, ha="center")
     axes.margins(0.1)
@@ -125,8 +142,10 @@ def _function(axes: Any, example: Counterexample) -> None:
 
 def _sweep(axes: Any, sweep: Sweep) -> None:
     ratios, names = np.array(sweep.ratios, dtype=float), list(map(printable, sweep.names))
+    points = np.array(sweep.confirmed, dtype=float).reshape(-1, len(names) + 1)
     if len(names) == 1:
         axes.plot(sweep.axes[0], ratios[:, 0], color=BLUE, marker="o", markersize=4)
+        axes.plot(*points.T, color="black", **_CONFIRMED)
         axes.axhline(1, color=RED, linestyle="--")
         if 0 < 50 * min(sweep.axes[0]) < max(sweep.axes[0]):
             logarithmic(axes, "x")
@@ -136,6 +155,9 @@ def _sweep(axes: Any, sweep: Sweep) -> None:
     for (i, j), ratio in np.ndenumerate(ratios):
         colour = "white" if abs(ratio - 1) > 0.6 else "black"
         axes.text(i + 0.5, j + 0.5, "" if np.isnan(ratio) else f"{ratio:.2g}", ha="center", va="center", color=colour)
+    # A little above the middle of its cell, which holds the number.
+    x, y = (np.interp(points[:, k], values, np.arange(len(values))) for k, values in enumerate(sweep.axes))
+    axes.plot(x + 0.5, y + 0.85, color="black", markerfacecolor="white", **_CONFIRMED)
     for axis, values in zip((axes.xaxis, axes.yaxis), sweep.axes, strict=True):
         axis.set_ticks(np.arange(len(values)) + 0.5, [f"{x:.3g}" for x in values])
     axes.set(xlabel=names[0], ylabel=names[1])

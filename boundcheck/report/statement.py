@@ -10,7 +10,7 @@ from markupsafe import Markup, escape
 from boundcheck.errors import SpecError
 from boundcheck.evidence.results import Result
 from boundcheck.program.library import sources_used
-from boundcheck.report import typeset
+from boundcheck.report import typeset, words
 from boundcheck.spec.assumptions import KINDS
 from boundcheck.spec.loader import from_table
 from boundcheck.spec.theorem import Assumption, parse_spec
@@ -24,6 +24,7 @@ class Statement:
     algorithm: list[tuple[int, str, Markup]]
     library: list[str]
     claim: Markup
+    penalty: str  # a sentence on which assumptions leave it out, if there is one
 
 
 def statement_of(result: Result) -> Statement | None:
@@ -43,6 +44,7 @@ def statement_of(result: Result) -> Statement | None:
         algorithm=[(line.depth, line.keyword, _math(line.latex)) for line in typeset.algorithm(theorem.algorithm)],
         library=list(sources_used(spec).values()),
         claim=_math(typeset.claim(theorem.claim), "block"),
+        penalty=words.penalty([assumption.name for assumption in theorem.assumptions]),
     )
 
 

@@ -40,12 +40,15 @@ def labelled(lines: Iterable[tuple[str, str]]) -> RenderableType:
 
 def in_full(result: Result) -> RenderableType:
     heading = text(f"{result.id}: ", "bold") + _verdict(result)
-    heading += text(f" ({result.evidence})" if result.evidence else "")
+    heading += text(f" ({words.evidence(result)})" if result.evidence else "")
     parts: list[RenderableType] = [heading, text(result.message)]
+    parts += [text(words.scope(result))] if result.scope else []
+    parts += [text(remark, "yellow") for remark in words.remarks(result)]
     parts += [text("This result came from the cache; --fresh checks it again.", "dim")] * result.cached
     if result.counterexample:
         claim = ("claim", " ".join(str(result.spec.get("claim", "")).split()))
-        parts += ["", labelled([claim, *words.counterexample(result.counterexample)])]
+        penalty = [("penalty", sentence) for sentence in [words.penalty(words.assumed(result))] if sentence]
+        parts += ["", labelled([claim, *words.counterexample(result.counterexample), *penalty])]
         if result.witness:
             # In one piece however long, so that it can be copied.
             parts += ["", Text(words.printable(words.replay_command(result)), no_wrap=True, overflow="ignore")]
@@ -55,10 +58,10 @@ def in_full(result: Result) -> RenderableType:
             parts.append(labelled(words.instance(result.instances[0])))
     if result.exploration:
         parts += ["", *(grid(content, title) for title, content in words.explored_grids(result))]
-        parts += map(text, words.explored_sentences(result.exploration))
+        parts += map(text, words.explored_sentences(result))
     if not result.counterexample:
         scope = [("covered", "\n".join(result.covered)), ("not covered", "\n".join(result.not_covered))]
-        parts += [labelled(scope)] if result.covered else []
+        parts += [labelled(line for line in scope if line[1])] if result.covered or result.not_covered else []
     return Group(*parts, "")
 
 
@@ -69,9 +72,11 @@ def summary(run: Run) -> RenderableType:
     table = Table("claim", "verdict", "evidence", "tightness", box=box.SIMPLE_HEAD, pad_edge=False)
     table.columns[0].overflow = "fold"
     for result in run.results:
-        table.add_row(text(result.id), _verdict(result), result.evidence or "", words.number(result.tightness))
+        table.add_row(text(result.id), _verdict(result), words.evidence(result), words.tightness(result))
     surprises = [in_full(result) for result in run.results if not result.as_expected]
-    return Group(table, *surprises, text(words.tally(run)))
+    expected = [result for result in run.results if result.as_expected]
+    remarks = [text(f"{result.id}: {remark}", "yellow") for result in expected for remark in result.remarks]
+    return Group(table, *surprises, *remarks, text(words.tally(run)))
 
 
 def as_text(renderable: RenderableType) -> str:

@@ -6,21 +6,23 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple, get_args
 
-from boundcheck.evidence.results import Check, Counterexample, Described, Exploration, Interval, Rate, Result, Run
+from boundcheck.evidence.results import Check, Counterexample, Described, Interval, Rate, Result, Run
+from boundcheck.spec.assumptions import KINDS, leaves_out_penalty
 from boundcheck.spec.model import Verdict
 
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 MEANINGS = {
     "refuted": "So the claim is false as worded in the copy checked.",
     "upheld": "That is evidence, not a proof.",
-    "inconclusive": "The budget ended before the checks could decide.",
+    "inconclusive": "The checks decided neither way.",
     "untested": "No instance meets the assumptions, so nothing was checked.",
     "error": "The check could not run.",
 }
 EVIDENCE = {
     "exact": "It rests on exact arithmetic.",
-    "worst-case": "It rests on a semidefinite program over the whole class, at the horizons listed.",
+    "worst-case": "It rests on a semidefinite program over the whole class.",
     "statistical": "It rests on floating-point runs, with tests that are valid at any sample size.",
+    "floating point": "It rests on runs in floating point, none of which was left to chance.",
     "asymptotic": "It rests on intervals or fits that are valid only for large samples.",
 }
 # Control characters could move a terminal's cursor or break XML, and the marks of direction could reorder a line.
@@ -69,10 +71,48 @@ def surprise(result: Result) -> str:
     return "" if result.as_expected else f", expected {result.expect}"
 
 
+def evidence(result: Result) -> str:
+    """As stored, except that a run in floats counts as `statistical` there even if nothing was sampled."""
+    behind = [check for check in result.checks if check.evidence == "statistical"]
+    behind = [check for check in behind if not check.trivial] or behind
+    is_certain = behind and all(check.method.endswith("in floating point") for check in behind)
+    return "floating point" if result.evidence == "statistical" and is_certain else result.evidence or ""
+
+
+def tightness(result: Result) -> str:
+    quantile = "" if result.quantile_tightness is None else f" (quantile {number(result.quantile_tightness, 3)})"
+    return number(result.tightness) + quantile
+
+
+def scope(result: Result) -> str:
+    return f"Scope: {result.scope}." if result.scope else ""
+
+
+def remarks(result: Result) -> list[str]:
+    return [f"Remark: {remark}" for remark in result.remarks]
+
+
+def assumed(result: Result) -> list[str]:
+    """The names of its assumptions."""
+    texts = result.spec.get("assume")
+    names = [str(text).partition("(")[0].strip() for text in texts] if isinstance(texts, list) else []
+    return [name for name in names if name in KINDS]
+
+
+def penalty(assumptions: Sequence[str]) -> str:
+    """Which of the assumptions with these names leave out the penalty. Nothing if there is none."""
+    if {"composite", "ridge"}.isdisjoint(assumptions):
+        return ""
+    names = ", ".join(f"{name}()" for name in dict.fromkeys(assumptions) if leaves_out_penalty(name))
+    others = f", and in what is assumed by {names}" if names else ""
+    left_out = "It is left out in the gradient, the oracle and the terms"
+    return f"The penalty is part of F, F*, w* and the gap. {left_out}{others}."
+
+
 def meaning(result: Result) -> str:
     if result.trivial:
-        return "No affordable check could have failed, so this is no evidence for the claim."
-    return f"{MEANINGS[result.verdict]} {EVIDENCE.get(result.evidence or '', '')}".strip()
+        return "So this is no evidence for the claim."
+    return f"{MEANINGS[result.verdict]} {EVIDENCE.get(evidence(result), '')}".strip()
 
 
 def tally(run: Run) -> str:
@@ -90,32 +130,36 @@ def provenance(run: Run) -> str:
     return printable(f"Seed {run.seed}, {run.effort} effort. {versions}".strip())
 
 
-def horizon_of(check: Check) -> float | None:
-    horizon = check.values.get("T")
+def horizon_of(result: Result, check: Check) -> float | None:
+    horizon = check.values.get(result.horizon or "")
     return None if isinstance(horizon, list) else horizon
 
 
-def other_values(check: Check) -> str:
+def other_values(result: Result, check: Check) -> str:
     def shown(value: float | list[float]) -> str:
         if not isinstance(value, list):
             return number(value)
         return f"({', '.join(map(number, value[:4]))}{', …' * (len(value) > 4)})"
 
-    return ", ".join(f"{name} = {shown(value)}" for name, value in check.values.items() if name != "T")
+    return ", ".join(f"{name} = {shown(value)}" for name, value in check.values.items() if name != result.horizon)
 
 
 def method(check: Check) -> str:
     runs = f" ({check.replicates:,})" if check.replicates > 1 else ""
     status = "" if check.status == "holds" else f", {check.status}"
-    return check.method + runs + status + ", trivial" * check.trivial
+    return check.method + runs + status + (", trivial" if check.trivial else ", degenerate" * check.degenerate)
 
 
 def checks(result: Result) -> Grid:
-    rows = [
-        (number(horizon_of(c)), number(c.measured), interval(c.interval), number(c.bound), number(c.ratio), method(c))
-        for c in result.checks
-    ]
-    return Grid(("T", "measured", "interval", "bound", "ratio", "method"), rows)
+    has_quantiles = any(check.quantile_ratio is not None for check in result.checks)
+
+    def row(check: Check) -> list[str]:
+        sides = [number(check.measured), interval(check.interval), number(check.bound), number(check.ratio)]
+        quantile = [number(check.quantile_ratio)] * has_quantiles
+        return [number(horizon_of(result, check)), *sides, *quantile, method(check)]
+
+    header = [result.horizon or "T", "measured", "interval", "bound", "ratio", *["quantile"] * has_quantiles, "method"]
+    return Grid(header, list(map(row, result.checks)))
 
 
 def instance(described: Described) -> list[tuple[str, str]]:
@@ -139,7 +183,10 @@ def counterexample(example: Counterexample) -> list[tuple[str, str]]:
     lines = [
         *instance(example.instance),
         ("values", ", ".join(f"{name} = {value}" for name, value in example.values.items())),
+        ("run", example.run),
+        ("draws", ", ".join(example.draws)),
         (f"iterates {example.iterate_name}", ", ".join(example.iterates)),
+        ("last iterate", example.last_iterate),
         ("result", f"measured {example.measured} {example.relation} {example.bound}, the bound"),
         ("how", example.method),
     ]
@@ -152,13 +199,20 @@ def replay_command(result: Result) -> str:
     )
 
 
-def rate(fitted: Rate) -> str:
-    own = "" if fitted.bound_exponent is None else f", and the bound as T^{fitted.bound_exponent:.2f}"
-    return f"The worst case goes as T^{fitted.exponent:.2f}, with the exponent in {interval(fitted.interval)}{own}."
+def rate(fitted: Rate, horizon: str) -> str:
+    if fitted.decay is not None and fitted.bound_decay is not None:
+        own = f"exp({-fitted.bound_decay:.3g}·{horizon})"
+        return f"The worst case goes as exp({-fitted.decay:.3g}·{horizon}), and the bound as {own}."
+    own = "" if fitted.bound_exponent is None else f", and the bound as {horizon}^{fitted.bound_exponent:.2f}"
+    within = f"with the exponent in {interval(fitted.interval)}"
+    return f"The worst case goes as {horizon}^{fitted.exponent:.2f}, {within}{own}."
 
 
-def explored_sentences(exploration: Exploration) -> list[str]:
-    sentences = [rate(exploration.rate)] if exploration.rate else []
+def explored_sentences(result: Result) -> list[str]:
+    exploration = result.exploration
+    if exploration is None:
+        return []
+    sentences = [rate(exploration.rate, result.horizon or "T")] if exploration.rate else []
     if exploration.smallest_factor is not None:
         sentences.append(
             f"The bound survives every check down to {number(exploration.smallest_factor)} times its size."
@@ -178,11 +232,15 @@ def explored_grids(result: Result) -> list[tuple[str, Grid]]:
         position = result.checks[row.check].instance if row.check in range(len(result.checks)) else None  # type: ignore[index]
         attained = result.instances[position].function if position in range(len(result.instances)) else ""  # type: ignore[index]
         rows.append((number(row.T), number(row.ratio), number(row.ceiling), attained))
-    grids = [("The worst ratio at each horizon", Grid(("T", "found", "SDP ceiling", "attained by"), rows))]
+    header = (result.horizon or "T", "found", "SDP ceiling", "attained by")
+    grids = [("The worst ratio at each horizon", Grid(header, rows))]
     if sweep := exploration.sweep:
         columns = [f"{sweep.names[1]} = {number(x)}" for x in sweep.axes[1]] if len(sweep.axes) > 1 else ["ratio"]
         cells = [[number(x), *map(number, row)] for x, row in zip(sweep.axes[0], sweep.ratios, strict=False)]
         grids.append(("The search's estimate of the worst ratio", Grid([sweep.names[0], *columns], cells)))
+        if sweep.confirmed:
+            points = [list(map(number, point)) for point in sweep.confirmed]
+            grids.append(("The confirmed checks", Grid([*sweep.names, "ratio"], points)))
     if exploration.ablations:
         needed = {"refuted": "needed", "upheld": "no need was found"}
         cells = [[a.assumption, needed.get(a.verdict, a.verdict), a.message] for a in exploration.ablations]

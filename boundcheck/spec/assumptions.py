@@ -85,3 +85,11 @@ KINDS: dict[str, Kind] = {
     "hessian_ratio": Kind(_LINEAR, "E xxᵀ ≼ {0}·∇²F(w*)", _UPPER, about_optimum=True),
     "weighted_kurtosis": Kind(_LINEAR, "E ℓ″²⟨z, x⟩⁴ ≤ {0}·(E ℓ″⟨z, x⟩²)² for every z and w", _UPPER),
 }
+
+
+def leaves_out_penalty(name: str) -> bool:
+    """Whether it speaks of F without its penalty. One that compares F with F* speaks of the whole."""
+    kind = KINDS[name]
+    if kind.topic is Topic.FUNCTION:
+        return not kind.about_optimum and kind.side is not Side.EXACT and name != "composite"
+    return kind.topic is not Topic.DOMAIN

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from boundcheck.engines import reference
+from boundcheck.engines.streams import Stream
 from boundcheck.errors import RunError
 from boundcheck.problems.instance import Ball, Box, LinearModel, Penalty, Spread, TwoPoint
 from boundcheck.program import ir
@@ -106,9 +107,11 @@ def descend(theta, steps):
 
 w = descend(descend(w0, 2), T)
 """
-    label, points = reference.trace(program_of("gap(w) <= 1", algorithm), case_of(values={"T": 10**12}), 0, 0, 5)
+    label, points = reference.trace(
+        program_of("gap(w) <= 1", algorithm), case_of(values={"T": 10**12}), Stream(0, 0), 5
+    )
     assert (label, [point[0] for point in points]) == ("theta", [1, 1 / 2, 1 / 4, 1 / 8, 1 / 16])
 
 
 def test_without_an_iterate_the_trace_is_empty():
-    assert reference.trace(program_of("gap(w0) <= 1"), case_of(), 0, 0, 5) == ("", [])
+    assert reference.trace(program_of("gap(w0) <= 1"), case_of(), Stream(0, 0), 5) == ("", [])

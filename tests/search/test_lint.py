@@ -31,6 +31,9 @@ def test_a_sound_spec_gets_no_remark(path):
         (("smooth(L)", BOUND, steps("project(w - grad(w)/L)")), {}, "domain", "does nothing"),
         (("smooth(L); constrained()", BOUND, GD), {}, "domain", "never projects"),
         (("smooth(L)", BOUND, steps("w - oracle(w)/L")), {}, "noise", "nothing limits"),
+        (("smooth(L)", BOUND, steps("prox(w, 1/L)")), {}, "prox", "does nothing:"),
+        (("smooth(L)", BOUND, "w = proximal_gradient(w0, 1/L, T)"), {}, "prox", "composite()"),
+        (("smooth(L); constrained()", BOUND, steps("prox(w, 1/L)")), {}, "prox", "nothing but project"),
         (("strongly_convex(mu); lipschitz(B)", "gap(w0) <= B^2/mu"), {}, "contradiction", "constrained()"),
     ],
 )

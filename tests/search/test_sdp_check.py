@@ -7,6 +7,7 @@ from fractions import Fraction
 import pytest
 
 from boundcheck.search.decide.context import Context
+from boundcheck.search.decide.examiner import Examiner
 from boundcheck.search.decide.sdp_check import check_class
 from boundcheck.search.decide.sdp_growth import crossing
 from boundcheck.search.options import ALONE, Options
@@ -22,9 +23,9 @@ SUBGRADIENT = steps("w - D/(B*sqrt(T))*grad(w)")
 
 
 def outcome_of(*args, ladder=(1, 2, 3), pins=None, budget=None, **keys):
-    context = Context(spec_of(*args, **keys), Options(pins=pins or {}), ALONE)
-    context.budget = replace(context.budget, **(budget or {}))
-    return check_class(context, [], ladder)
+    context = Context.of(spec_of(*args, **keys), Options(pins=pins or {}), ALONE)
+    context = replace(context, budget=replace(context.budget, **(budget or {})))
+    return check_class(context, Examiner(context), [], ladder)
 
 
 def replayed(outcome, tmp_path):
@@ -57,14 +58,14 @@ def last_iterate(horizon):
 def test_it_solves_at_the_horizons_that_the_spec_admits(allowed, condition, pins, horizons):
     parameters = {"T": f"integer in {allowed}"}
     outcome = outcome_of(SMOOTH + condition, f"gap(w) <= L*{R2}/(4*T + 2)", GD, parameters, pins=pins)
-    assert outcome.coverage.horizons(every_value=True) == horizons
+    assert outcome.sdp.horizons(every_value=True) == horizons
     assert [check.ratio for check, _ in outcome.checks] == pytest.approx([1] * len(horizons), abs=1e-4)
-    assert not outcome.coverage.gaps
+    assert not outcome.sdp.gaps
 
 
 def test_the_horizon_may_have_another_name():
     outcome = outcome_of(SMOOTH, f"gap(w) <= L*{R2}/K", GD.replace("T", "K"), {"K": "integer in [1, inf)"})
-    assert outcome.coverage.sentences() == [
+    assert outcome.sdp.sentences() == [
         "An SDP covered every function of the class at K = 1, 2, 3, for every value of L."
     ]
 
@@ -87,7 +88,7 @@ def test_another_integer_is_tried_at_several_values():
     ],
 )
 def test_it_says_why_it_did_not_cover_the_class(assume, claim, algorithm, parameters, reason):
-    coverage = outcome_of(assume, claim, algorithm, parameters, ladder=(1,)).coverage
+    coverage = outcome_of(assume, claim, algorithm, parameters, ladder=(1,)).sdp
     assert not coverage.horizons()
     assert reason in " ".join(coverage.gaps)
 
@@ -104,18 +105,18 @@ def test_it_says_why_it_did_not_cover_the_class(assume, claim, algorithm, parame
     ],
 )
 def test_values_stand_for_all_only_if_a_change_of_units_reaches_all(assume, every_value):
-    coverage = outcome_of(assume, f"gap(w) <= L*{R2}", GD, ladder=(1,)).coverage
+    coverage = outcome_of(assume, f"gap(w) <= L*{R2}", GD, ladder=(1,)).sdp
     assert {each.every_value for each in coverage.covered} == {every_value}
 
 
 def test_a_ceiling_covers_noise_and_one_above_the_bound_covers_nothing():
     """The second claim is false, but only its ceiling can be computed, and a ceiling never refutes."""
     algorithm = "e = sum(oracle(w0) - grad(w0) for t in range(T))/T"
-    assert outcome_of("convex(); variance(V)", "E[norm(e)^2] <= V/T", algorithm).coverage.horizons() == [1, 2, 3]
+    assert outcome_of("convex(); variance(V)", "E[norm(e)^2] <= V/T", algorithm).sdp.horizons() == [1, 2, 3]
     outcome = outcome_of("convex(); variance(V)", "E[norm(e)] <= sqrt(V/T)/2", algorithm)
-    assert (outcome.refutation, outcome.coverage.horizons()) == (None, [])
+    assert (outcome.refutation, outcome.sdp.horizons()) == (None, [])
     assert {check.status for check, _ in outcome.checks} == {"holds"}
-    assert "ceiling" in outcome.coverage.gaps[0]
+    assert "ceiling" in outcome.sdp.gaps[0]
 
 
 def test_a_fault_at_the_only_horizon_is_refuted(tmp_path):
@@ -151,7 +152,7 @@ def test_a_ratio_that_heads_for_one_is_followed(tmp_path):
 
 def test_following_stops_where_the_work_runs_out():
     outcome = outcome_of(LIPSCHITZ, "gap(w) <= 1.7*B*D/sqrt(T)", SUBGRADIENT, budget={"sdp_reserve": 10**8})
-    assert (outcome.refutation, outcome.coverage.horizons()) == (None, [1, 2, 3])
+    assert (outcome.refutation, outcome.sdp.horizons()) == (None, [1, 2, 3])
 
 
 @pytest.mark.parametrize(

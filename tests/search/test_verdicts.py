@@ -70,10 +70,11 @@ def test_data_without_a_minimiser_are_untested_after_one_attempt(write, monkeypa
 
 
 def test_a_search_whose_every_lead_is_dismissed_still_checks_something():
-    context = Context(spec_of("", "a <= 2", "", {"a": "real in [0, 1]"}), Options(effort="quick"), ALONE)
-    stages.find_admissible(context)
-    context.evolution.forget(lambda trial: True)
-    assert stages.worst_by_horizon(context, context.ladder, None)
+    context = Context.of(spec_of("", "a <= 2", "", {"a": "real in [0, 1]"}), Options(effort="quick"), ALONE)
+    evolution = context.new_evolution()
+    stages.find_admissible(context, evolution)
+    evolution.forget(lambda trial: True)
+    assert stages.worst_trials(context, evolution, context.ladder)
 
 
 def test_smoothness_alone_admits_a_function_that_is_not_convex():

@@ -8,14 +8,14 @@ import numpy as np
 from boundcheck.engines.inputs import bound_formula
 from boundcheck.engines.reference.machine import Machine
 from boundcheck.engines.reference.problem import Problem
-from boundcheck.engines.reference.trace import trace
+from boundcheck.engines.reference.trace import Path, assignments, trace
 from boundcheck.engines.streams import Stream
 from boundcheck.problems.binding import Binding
 from boundcheck.problems.certificate import Case, Instance, Optimum
 from boundcheck.problems.numbers import Number, Vector
 from boundcheck.program import ir
 
-__all__ = ["Problem", "run", "trace", "value"]
+__all__ = ["Path", "Problem", "assignments", "run", "trace", "value"]
 
 _RUN_STEPS, _FORMULA_STEPS = 10**8, 2 * 10**7
 

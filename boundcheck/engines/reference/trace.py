@@ -1,7 +1,8 @@
-"""The first values of an algorithm's iterate, for a person to follow."""
+"""The first values of an algorithm's iterate, or of any variables, for a person to follow."""
 
 import sys
 from collections import Counter
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -18,18 +19,57 @@ _GRADIENTS = ("grad", "oracle", "term_grad")
 _MOST_STEPS = 10**5
 
 
-def trace(program: ir.Program, case: Case, key: int, replicate: int, count: int) -> tuple[str, list[np.ndarray]]:
+class Path(Stream):
+    """The draws of one of the runs that `Tape.sample_paths` lists: the mixed-radix digits of its number."""
+
+    def __init__(self, number: int) -> None:
+        self._digits = number
+
+    def index(self, count: int) -> int:
+        self._digits, digit = divmod(self._digits, count)
+        return digit
+
+    def pick(self, weights: Sequence[float]) -> int:
+        return self.index(len(weights))
+
+    def uniform(self) -> float:
+        """Paths can be listed only if it is compared with a chance, and then its two ends give the two outcomes."""
+        return 0.0 if self.index(2) else 1 - 2.0**-53
+
+
+def trace(program: ir.Program, case: Case, stream: Stream, count: int) -> tuple[str, list[np.ndarray]]:
     """The iterate's name in the spec and up to `count` of its values. Both are empty if there is no iterate."""
     label = _iterate_label(program)
     if not label or count < 1:
         return label, []
     binding = Binding(case)
     program = binding.shape.link(replace(program, body=rewritten(program.body, _announced)))
-    tracer = _Tracer(program, binding, Stream(key, replicate), label, count)
+    tracer = _Tracer(program, binding, stream, label, count)
     with np.errstate(all="ignore"), suppress(_Enough):
         tracer.run(program.body)
         tracer.record()
     return label, tracer.points
+
+
+def assignments(
+    program: ir.Program, case: Case, stream: Stream, names: Collection[str], count: int
+) -> list[tuple[str, np.ndarray]]:
+    """The first `count` values that are assigned to any of these variables, in the algorithm and then the claim."""
+    found: list[tuple[str, np.ndarray]] = []
+
+    class Recorder(Machine):
+        def execute(self, statement: ir.Statement) -> None:
+            super().execute(statement)
+            if isinstance(statement, ir.Assign) and statement.name in names:
+                found.append((statement.name, self.env[statement.name]))
+            if len(found) >= count or self.steps > _MOST_STEPS:
+                raise _Enough
+
+    binding = Binding(case)
+    program = binding.shape.link(program)
+    with np.errstate(all="ignore"), suppress(_Enough):
+        Recorder(binding, sys.maxsize, program, stream).run(program.body + program.claim.steps)
+    return found
 
 
 def _iterate_label(program: ir.Program) -> str:

@@ -1,14 +1,17 @@
-"""The result of a search."""
+"""From the record of a search to its result."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from boundcheck.evidence.checks import tightest, verdict_of
 from boundcheck.evidence.results import Check, Described, Rate, Result
-from boundcheck.program import ir
+from boundcheck.evidence.trivial import BOTH_ZERO, COULD_NOT_FAIL
+from boundcheck.search.decide import scope
 from boundcheck.search.decide.context import Context
-from boundcheck.search.lint import contradictions
-from boundcheck.search.space.parameters import HORIZON
+from boundcheck.search.decide.record import Record
+from boundcheck.search.decide.tightness import graded
+from boundcheck.search.lint import contradictions, remarks_on
+from boundcheck.search.optimise.ledger import Ledger
 from boundcheck.search.witness import Witness, explain
 from boundcheck.spec.model import Spec, Verdict
 
@@ -19,49 +22,44 @@ class Finding:
     witness: Witness | None = None
 
 
-def without_checks(spec: Spec, verdict: Verdict, message: str) -> Finding:
-    return Finding(_result(spec, verdict=verdict, evidence=None, tightness=None, message=message))
+def without_checks(spec: Spec, verdict: Verdict, message: str, **fields: Any) -> Finding:
+    return Finding(_result(spec, verdict=verdict, evidence=None, tightness=None, message=message, **fields))
 
 
-def untested(context: Context) -> Finding:
-    reasons = contradictions(context.program) if not context.space.stated else []
-    reasons = reasons or [reason for reason, _ in context.prober.ledger.refusals.most_common(2)]
-    subject = "The problem does not meet" if context.space.stated else "No instance meets"
-    listed = "; ".join(reason.rstrip(".") for reason in reasons) or "none could be certified"
-    return without_checks(context.spec, "untested", f"{subject} the assumptions: {listed}.")
-
-
-def conclude(context: Context, rate: Rate | None = None) -> Finding:
-    if not context.checks:
-        return untested(context)
-    instances: list[Described] = []
-    checks: list[Check] = []
-    for check, case in sorted(context.checks, key=lambda pair: _horizon(pair[0])):
-        instance = explain.described(case) if case and not context.space.is_about_numbers else None
-        if instance and instance not in instances:
-            instances.append(instance)
-        checks.append(check.model_copy(update={"instance": instances.index(instance) if instance else None}))
+def conclude(context: Context, record: Record, ledger: Ledger) -> Finding:
+    space, refutation = context.space, record.refutation
+    linted = remarks_on(context.spec, context.program, is_stated=bool(space.stated))
+    remarks = [*(remark.message for remark in linted), *record.remarks]
+    if not record.checks:
+        message = _why_untested(context, ledger)
+        remarks = [remark for remark in remarks if remark.rstrip(".") not in message]
+        return without_checks(context.spec, "untested", message, remarks=remarks, horizon=space.horizon_name)
+    checks, instances = _in_order(context, graded(context, record))
     verdict, evidence = verdict_of(checks)
-    if verdict == "upheld" and context.sdp.horizons():
+    is_trivial = verdict == "upheld" and _is_trivial(context, checks, record.rate)
+    if verdict == "upheld" and not is_trivial and scope.is_worst_case(context, record.sdp):
         evidence = "worst-case"
-    worst = tightest([check for check in checks if check.method != "SDP relaxation"])
-    is_trivial = verdict == "upheld" and all(check.trivial for check in checks) and not context.program.claim.rate
-    refutation = context.refutation
+    worst = _headline(checks)
+    quantiles = [check.quantile_ratio for check in _telling(checks) if check.quantile_ratio is not None]
     result = _result(
         context.spec,
         verdict=verdict,
         evidence=evidence,
         tightness=worst.ratio if worst else None,
         tightness_interval=worst.ratio_interval if worst else (None, None),
+        quantile_tightness=None if refutation else max(quantiles, default=None),
         checks=checks,
         trivial=is_trivial,
-        message=_message(context, verdict, checks, worst, rate),
-        covered=[*_searched(context), *context.covered],
-        not_covered=[] if refutation else [*_left_out(context, checks), *context.not_covered],
+        horizon=space.horizon_name,
+        scope="" if refutation else scope.summary(context, ledger, record.sdp),
+        covered=[*scope.searched(context, ledger), *record.covered, *record.sdp.sentences()],
+        not_covered=[] if refutation else [*scope.limits(context, ledger), *record.not_covered, *record.sdp.gaps],
+        remarks=remarks,
         instances=instances,
         counterexample=refutation.counterexample if refutation else None,
-        rate=rate,
+        rate=record.rate,
     )
+    result = result.model_copy(update={"message": _message(context, result, worst)})
     return Finding(result, refutation.witness if refutation else None)
 
 
@@ -71,56 +69,89 @@ def _result(spec: Spec, **fields: Any) -> Result:
     )
 
 
-def _horizon(check: Check) -> float:
-    horizon = check.values.get(HORIZON, 0)
-    return 0 if isinstance(horizon, list) else horizon
+def _why_untested(context: Context, ledger: Ledger) -> str:
+    reasons = contradictions(context.program) if not context.space.stated else []
+    reasons = reasons or [reason for reason, _ in ledger.refusals.most_common(2)]
+    subject = "The problem does not meet" if context.space.stated else "No instance meets"
+    listed = "; ".join(reason.rstrip(".") for reason in reasons) or "none could be certified"
+    return f"{subject} the assumptions: {listed}."
 
 
-def _at(check: Check) -> str:
-    return f" at T = {check.values[HORIZON]:,}" if _horizon(check) else ""
+def _in_order(context: Context, record: Record) -> tuple[list[Check], list[Described]]:
+    instances: list[Described] = []
+    checks: list[Check] = []
+    for check, case in sorted(record.checks, key=lambda pair: context.space.horizon_in(pair[0].values) or 0):
+        instance = explain.described(case) if case and not context.space.is_about_numbers else None
+        if instance and instance not in instances:
+            instances.append(instance)
+        checks.append(check.model_copy(update={"instance": instances.index(instance) if instance else None}))
+    return checks, instances
 
 
-def _message(context: Context, verdict: Verdict, checks: list[Check], worst: Check | None, rate: Rate | None) -> str:
-    if context.refutation:
-        example = context.refutation.counterexample
-        where = f" at T = {example.values[HORIZON]}" if HORIZON in example.values else ""
+def _is_trivial(context: Context, checks: list[Check], rate: Rate | None) -> bool:
+    return rate is None if context.program.claim.rate else all(check.trivial for check in checks)
+
+
+def _telling(checks: list[Check]) -> list[Check]:
+    """Those that are not degenerate, unless that leaves nothing to go by."""
+    moving = [check for check in checks if not check.degenerate]
+    return moving if any(check.ratio is not None and check.status != "undecided" for check in moving) else checks
+
+
+def _headline(checks: list[Check]) -> Check | None:
+    return tightest(_telling([check for check in checks if check.method != "SDP relaxation"]))
+
+
+def _at(result: Result, check: Check) -> str:
+    horizon = check.values.get(result.horizon or "")
+    return f" at {result.horizon} = {horizon:,}" if isinstance(horizon, int) else ""
+
+
+def _message(context: Context, result: Result, worst: Check | None) -> str:
+    if example := result.counterexample:
+        where = f" at {result.horizon} = {example.values[result.horizon]}" if result.horizon in example.values else ""
         what = "a failure probability of " if context.program.claim.kind == "probability" else ""
         return f"A certified instance gives {what}{example.measured} {example.relation} {example.bound}{where}."
-    if rate:
-        fitted = f"The slowest case falls as T^{rate.exponent:.2f}, in [{rate.interval[0]:.2f}, {rate.interval[1]:.2f}]"
-        return f"{fitted}, where the rate falls as T^{rate.bound_exponent:.2f}."
-    if verdict == "inconclusive":
-        check = next(check for check in checks if check.status == "undecided")
-        return f"Not decided{_at(check)}: {check.note or 'the budget ended while the interval lay across the bound'}."
+    undecided = [check for check in result.checks if check.status == "undecided"]
+    if result.rate and not any(check.note for check in undecided if not check.trivial):
+        return _fitted(result.rate, result.horizon)
+    if undecided:
+        check = next((check for check in undecided if check.note and not check.trivial), undecided[0])
+        reason = check.note or "the budget ended while the interval lay across the bound"
+        return f"Not decided{_at(result, check)}: {reason}."
     if context.program.claim.rate:
-        return "Every instance converged as far as floating point can show, before an exponent could be fitted."
-    if all(check.trivial for check in checks):
-        return f"No affordable check could have failed: {checks[-1].note}."
-    closest = f" The closest reached {worst.ratio:.4g} of it{_at(worst)}." if worst and worst.ratio else ""
-    return f"Every check is within the bound.{closest}"
+        return "No exponent could be fitted: every instance converged first, as far as floating point can show."
+    return _why_trivial(result.checks) if result.trivial else _upheld(result, worst)
 
 
-def _searched(context: Context) -> list[str]:
-    space, ledger = context.space, context.prober.ledger
-    if not ledger.count or context.program.claim.rate:
-        return []
-    over = "on the given problem" if space.stated else f"over the families {', '.join(n for n, _ in space.families)}"
-    over = "of the parameters" if space.is_about_numbers else over
-    horizons = f", with horizons up to {ledger.farthest:,}" if ledger.farthest else ""
-    return [f"The search ran {ledger.count:,} trials {over}{horizons}."]
+def _fitted(rate: Rate, horizon: str | None) -> str:
+    if rate.decay is not None and rate.bound_decay is not None:
+        own = f"exp({-rate.decay:.3g}·{horizon})"
+        return f"The slowest case falls as {own}, where the rate falls as exp({-rate.bound_decay:.3g}·{horizon})."
+    low, high = rate.interval
+    fitted = f"The slowest case falls as {horizon}^{rate.exponent:.2f}, in [{low:.2f}, {high:.2f}]"
+    return f"{fitted}, where the rate falls as {horizon}^{rate.bound_exponent:.2f}."
 
 
-def _left_out(context: Context, checks: list[Check]) -> list[str]:
-    ledger, lines = context.prober.ledger, []
-    if context.space.has_horizon:
-        farthest = max(ledger.farthest, *(int(_horizon(check)) for check in checks))
-        (last,) = (parameter.high for parameter in context.program.parameters if parameter.name == HORIZON)
-        if not (last and isinstance(last.value, ir.Const) and last.value.value <= farthest):
-            lines.append(f"Horizons beyond {farthest:,}.")
-    if not context.space.stated and not context.space.is_about_numbers:
-        lines.append("Functions outside the families searched, which have at most six dimensions unless the spec asks.")
-    if ledger.too_long:
-        lines.append(f"{len(ledger.too_long):,} trials whose runs were too long for this effort.")
-    if ledger.undefined:
-        lines.append(f"{ledger.undefined:,} trials on which a side was undefined (0/0 or overflow).")
-    return lines
+def _why_trivial(checks: list[Check]) -> str:
+    reasons = list(dict.fromkeys(check.note for check in checks))
+    if set(reasons) <= COULD_NOT_FAIL:
+        return f"No check could have failed: {', or '.join(reasons)}."
+    if reasons == [BOTH_ZERO]:
+        return "Both sides were 0 in every check, which says nothing about the size of the bound."
+    return f"No check put the bound to the test: {', or '.join(reasons)}."
+
+
+def _upheld(result: Result, worst: Check | None) -> str:
+    is_over = any((check.ratio or 0) > 1 for check in result.checks)
+    sentences = [f"Every check is within the bound{', or too near it to tell' * is_over}."]
+    if worst and worst.ratio:
+        sentences.append(f"The closest reached {worst.ratio:.4g} of it{_at(result, worst)}.")
+        idle = max((check.ratio or 0 for check in result.checks if check.degenerate), default=0)
+        if worst.degenerate:
+            sentences.append("In no check did the iterates get far from the start.")
+        elif idle > 1.01 * worst.ratio:
+            sentences.append(f"That leaves out checks whose iterates stay near the start, which reach {idle:.4g}.")
+    if result.quantile_tightness is not None:
+        sentences.append(f"The quantile that the claim limits reached {result.quantile_tightness:.3g} of its limit.")
+    return " ".join(sentences)

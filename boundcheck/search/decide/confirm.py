@@ -1,9 +1,13 @@
 """From trials that look like violations to a confirmed, shrunken counterexample, or to their dismissal."""
 
-from boundcheck.evidence.examine import Examined
-from boundcheck.search.decide.context import Context, Refutation, merit
+from boundcheck.evidence.examine import UNRESOLVED, Examined
+from boundcheck.search.decide import shares
+from boundcheck.search.decide.context import Context
+from boundcheck.search.decide.examiner import Examiner
+from boundcheck.search.decide.record import Record, Refutation
+from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.optimise.shrink import complexity, shrink
-from boundcheck.search.optimise.trials import Trial
+from boundcheck.search.optimise.trials import Trial, merit
 from boundcheck.search.witness import Seeds, Witness, explain
 
 # Among thousands of noisy scores of a claim that is met with equality, some are a little above 0.
@@ -12,74 +16,98 @@ _MOST_DISMISSALS = 4
 
 
 class Confirmer:
-    def __init__(self, context: Context) -> None:
-        self.context, self.evolution = context, context.evolution
+    """`record` holds the checks that it has made, after those that it was given."""
+
+    def __init__(self, context: Context, evolution: Evolution, examiner: Examiner, record: Record) -> None:
+        self._context, self._evolution, self._examiner = context, evolution, examiner
         self._dismissals = 0
+        self.record = record
 
     def refutes(self) -> bool:
         """Follows up the evolution's suspects."""
-        if self.context.refutation:
+        if self.record.refutation:
             return True
         if self._dismissals >= _MOST_DISMISSALS or not self._leads():
             return False
         self._look_for_better_leads()
         while self._dismissals < _MOST_DISMISSALS and (leads := self._leads()):
             plainest = min(leads, key=complexity)
-            if self.refutes_with(plainest):
+            if self._refutes_with(plainest):
                 self._record_worst(leads)
                 return True
             self._dismiss(plainest)
         return False
 
-    def refutes_with(self, trial: Trial, examined: Examined | None = None) -> bool:
+    def check_all(self, trials: list[Trial]) -> None:
+        context, horizon = self._context, self._context.space.horizon
+        set_aside: list[Examined] = []
+        for done, trial in enumerate(trials):
+            where = f" {horizon} = {trial.horizon:,}" if horizon and trial.horizon else ""
+            context.host.progress(0.75 + 0.2 * done / len(trials), f"checking{where}")
+            examined = self._examiner.examine(trial)
+            if examined is None:
+                continue
+            if examined.check.status == "violated" and not self.record.refutation:
+                self._refutes_with(trial, examined)
+            is_too_close = examined.check.status == "undecided" and not examined.leans_against
+            if (is_too_close and not context.options.replicates) or examined.check.note == UNRESOLVED:
+                set_aside.append(examined)
+            else:
+                self.record += Record.of(examined)
+        has_evidence = any(not check.trivial for check, _ in self.record.checks)
+        for examined in set_aside:
+            if has_evidence and horizon:
+                self.record += Record(not_covered=(_too_close(examined, horizon),))
+            else:
+                self.record += Record.of(examined)
+
+    def _refutes_with(self, trial: Trial, examined: Examined | None = None) -> bool:
         """Tries the shrunken trial, then the trial itself. `examined` is a violation already confirmed on it."""
-        context = self.context
-        context.progress(0.9, "shrinking a counterexample")
+        context = self._context
+        context.host.progress(0.9, "shrinking a counterexample")
         if trial.score > 0:
-            plain = context.confirm(shrink(context.prober, trial, context.share(0.3) + 4e8))
+            work = context.work(shares.SHRINK) + shares.LEAST_SHRINK_WORK
+            plain = self._examiner.examine(shrink(self._evolution.prober, trial, work))
             if plain and plain.check.status == "violated":
                 examined = plain
-        examined = examined or context.confirm(trial)
+        examined = examined or self._examiner.examine(trial)
         if examined and examined.check.status == "violated":
             self._accept(examined)
             return True
         if examined and examined.leans_against:
-            context.record(examined)
+            self.record += Record.of(examined)
         return False
 
     def _leads(self) -> list[Trial]:
-        return [t for t in self.evolution.suspects if not self._is_noisy(t) or t.score > _CONVINCING_SAMPLED_SCORE]
-
-    def _is_noisy(self, trial: Trial) -> bool:
-        return trial.is_sampled and trial.replicate is None
+        return [t for t in self._evolution.suspects if not _is_noisy(t) or t.score > _CONVINCING_SAMPLED_SCORE]
 
     def _look_for_better_leads(self) -> None:
         """The first violation found is rarely the plainest or the largest."""
-        context = self.context
+        context, evolution = self._context, self._evolution
         if not context.space.stated:
-            self.evolution.evolve(context.share(0.08), fresh=0.6, bands=self.evolution.bands[:2])
+            evolution.evolve(context.work(shares.PLAINER_LEADS), fresh=0.6, bands=evolution.bands[:2])
         for lead in (min(self._leads(), key=complexity), max(self._leads(), key=merit)):
             if lead.score < 1:
-                self.evolution.climb_from(lead, context.share(0.03), merit)
+                evolution.climb_from(lead, context.work(shares.STRONGER_LEAD), merit)
 
     def _dismiss(self, lead: Trial) -> None:
         """It was rounding or luck, and so are its close relatives."""
         self._dismissals += 1
-        self.context.prober.follows_tiny_values = False
+        self._evolution.prober.follows_tiny_values = False
 
         def kind(trial: Trial) -> tuple:
             return trial.recipe.genes.get("family"), trial.paths > 1, trial.is_sampled
 
-        self.evolution.forget(lambda trial: trial.score > 0 and kind(trial) == kind(lead))
+        self._evolution.forget(lambda trial: trial.score > 0 and kind(trial) == kind(lead))
 
     def _record_worst(self, leads: list[Trial]) -> None:
         cheap = [t for t in leads if not t.is_sampled and t.work * t.paths < 20_000]
-        worst = self.context.confirm(max(cheap or leads, key=merit), briefly=True)
+        worst = self._examiner.examine(max(cheap or leads, key=merit), briefly=True)
         if worst and worst.check.status == "violated":
-            self.context.record(worst)
+            self.record += Record.of(worst)
 
     def _accept(self, examined: Examined) -> None:
-        context, spec = self.context, self.context.spec
+        spec = self._context.spec
         witness = Witness(
             id=spec.id,
             spec=dict(spec.table),
@@ -87,5 +115,15 @@ class Confirmer:
             instance=examined.case.instance,
             seeds=Seeds(key=examined.key, replicate=examined.replicate, replicates=examined.check.replicates),
         ).of(spec)
-        context.record(examined)
-        context.refutation = Refutation(witness, explain.counterexample(context.program, examined))
+        self.record += Record.of(examined, Refutation(witness, explain.counterexample(self._context.program, examined)))
+
+
+def _is_noisy(trial: Trial) -> bool:
+    return trial.is_sampled and trial.replicate is None
+
+
+def _too_close(examined: Examined, horizon: str) -> str:
+    check = examined.check
+    low, high = ("?" if end is None else f"{end:.3g}" for end in check.ratio_interval)
+    reason = check.note or f"the ratio lies in [{low}, {high}] after {check.replicates:,} runs"
+    return f"{horizon} = {check.values[horizon]:,} was tried but not decided: {reason}."

@@ -9,20 +9,26 @@ import numpy as np
 
 from boundcheck.errors import InputError, RunError, SpecError, Unmet
 from boundcheck.evidence.checks import stored as stored_number
+from boundcheck.evidence.checks import tightest
 from boundcheck.evidence.results import Ablation, Check, Exploration, Horizon, Result, Sweep
 from boundcheck.problems.genes import Genes
 from boundcheck.program import ir
-from boundcheck.search.decide import stages
-from boundcheck.search.decide.conclusion import Finding, conclude, untested
+from boundcheck.search.decide import shares, stages
+from boundcheck.search.decide.conclusion import Finding
 from boundcheck.search.decide.confirm import Confirmer
-from boundcheck.search.decide.context import Context, merit
-from boundcheck.search.decide.investigate import conclude_rate, failed, investigate, try_stored
+from boundcheck.search.decide.context import Context
+from boundcheck.search.decide.examiner import Examiner
+from boundcheck.search.decide.investigate import failed, finish, investigate, rate_record, try_stored
 from boundcheck.search.decide.rates import rate_of_worst
+from boundcheck.search.decide.record import Record
 from boundcheck.search.decide.sdp_check import check_class
-from boundcheck.search.optimise.trials import USELESS, Trial
+from boundcheck.search.decide.tightness import worst_that_moves
+from boundcheck.search.optimise.evolution import Evolution
+from boundcheck.search.optimise.refine import worst_at
+from boundcheck.search.optimise.trials import USELESS, Trial, merit
 from boundcheck.search.options import ALONE, Host, Options
 from boundcheck.search.space.formulas import names_in
-from boundcheck.search.space.parameters import HORIZON
+from boundcheck.search.space.parameters import STRETCH
 from boundcheck.search.witness import Witness
 from boundcheck.spec.loader import from_table
 from boundcheck.spec.model import Spec
@@ -41,19 +47,22 @@ def explore(
     host: Host = ALONE,
 ) -> Finding:
     try:
-        context = Context(spec, options, host)
+        context = Context.of(spec, options, host)
         _require_variable(context, vary)
-        worst: list[Trial] = []
+        evolution, examiner = context.new_evolution(), Examiner(context)
+        record, worst = Record(), list[Trial]()
         if context.program.claim.rate:
-            finding = conclude_rate(context)
-        elif stages.find_admissible(context):
-            worst = _search_every_horizon(context, stored)
-            finding = conclude(context)
-        else:
-            return untested(context)
+            record = rate_record(context, evolution, examiner)
+        elif stages.find_admissible(context, evolution):
+            record, worst = _search_every_horizon(context, evolution, examiner, stored)
+        finding = finish(context, evolution, record)
         result = finding.result
+        if not result.checks:
+            return finding
         horizons = _horizons(result)
-        factor = None if context.program.claim.lower else result.tightness
+        # A degenerate check says little of the method, but a smaller bound would fail it all the same.
+        closest = tightest([check for check in result.checks if check.method != "SDP relaxation"])
+        factor = closest.ratio if closest and not context.program.claim.lower else None
         is_chance = context.program.claim.kind == "probability"
         constant = None if is_chance else leading_constant(spec)
         tail = [(row.T, row.ratio) for row in horizons if row.T and row.ratio][-5:]
@@ -63,7 +72,7 @@ def explore(
             smallest_factor=factor,
             leading_constant=constant,
             smallest_constant=None if factor is None or constant is None else factor * constant,
-            sweep=_sweep(context, vary, worst) if vary and worst else None,
+            sweep=_sweep(context, evolution, vary, worst, result) if vary and worst else None,
             ablations=list(_ablations(context)) if ablate else [],
         )
     except (RunError, Unmet) as error:
@@ -84,23 +93,24 @@ def _require_variable(context: Context, names: Sequence[str]) -> None:
             )
 
 
-def _search_every_horizon(context: Context, stored: Witness | None) -> list[Trial]:
+def _search_every_horizon(
+    context: Context, evolution: Evolution, examiner: Examiner, stored: Witness | None
+) -> tuple[Record, list[Trial]]:
     """As `investigate`, on a finer ladder, and without stopping at a refutation."""
-    confirmer = Confirmer(context)
-    if stored:
-        try_stored(context, stored)
-    stages.search_widely(context, None)
+    confirmer = Confirmer(context, evolution, examiner, try_stored(context, examiner, stored))
+    stages.search_widely(context, evolution)
     ladder = sorted({*_SDP_HORIZONS, *context.ladder, *(3 * T for T in context.ladder[:-1])})
-    worst = stages.worst_by_horizon(context, tuple(ladder), None)
+    worst = stages.worst_trials(context, evolution, ladder)
     confirmer.refutes()
-    stages.check_all(context, worst, confirmer)
-    check_class(context, worst, tuple(sorted({*_SDP_HORIZONS, *context.budget.sdp_horizons}))).add_to(context)
-    return worst
+    confirmer.check_all(worst + worst_that_moves(context, evolution, worst))
+    sdp_horizons = sorted({*_SDP_HORIZONS, *context.budget.sdp_horizons})
+    record = confirmer.record
+    return record + check_class(context, examiner, worst, sdp_horizons, is_refuted=bool(record.refutation)), worst
 
 
 def _horizons(result: Result) -> list[Horizon]:
     def horizon_of(pair: tuple[int, Check]) -> int | None:
-        horizon = pair[1].values.get(HORIZON)
+        horizon = pair[1].values.get(result.horizon or "")
         return horizon if isinstance(horizon, int) else None
 
     rows = []
@@ -113,27 +123,46 @@ def _horizons(result: Result) -> list[Horizon]:
     return rows
 
 
-def _sweep(context: Context, names: Sequence[str], worst: list[Trial]) -> Sweep:
-    """The search's own estimates: they are not confirmed one by one, and no verdict rests on them."""
-    axes = [_axis(context, name, 13 if len(names) == 1 else 7, max(worst, key=merit)) for name in names]
+def _sweep(context: Context, evolution: Evolution, names: Sequence[str], worst: list[Trial], result: Result) -> Sweep:
+    """The search's own estimates, on which no verdict rests, and the checks that were confirmed."""
+    confirmed = [
+        [*(float(check.values[name]) for name in names), check.ratio]  # type: ignore[arg-type]
+        for check in result.checks
+        if check.status != "undecided" and check.ratio is not None and check.evidence != "worst-case"
+    ]
+    # A narrow violation can lie between the lines of any grid, so the worst check gets lines of its own.
+    closest = sorted(confirmed, key=lambda point: point[-1])[-1:]
+    count, leader = 13 if len(names) == 1 else 7, max(worst, key=merit)
+    axes = [
+        sorted({*_axis(context, name, count, leader), *(point[k] for point in closest)}) for k, name in enumerate(names)
+    ]
     cells = list(itertools.product(*axes))
     ratios = []
     for done, cell in enumerate(cells):
-        context.progress(done / len(cells), f"varying {' and '.join(names)}")
-        trial = stages.worst_at(context, dict(zip(names, cell, strict=True)), context.share(1.5 / len(cells)))
-        ratios.append(stored_number(math.exp(trial.score)) if trial and trial.score > USELESS + 1 else None)
+        context.host.progress(done / len(cells), f"varying {' and '.join(names)}")
+        trial = worst_at(evolution, dict(zip(names, cell, strict=True)), context.work(shares.SWEEP / len(cells)))
+        found = [point[-1] for point in confirmed if tuple(point[:-1]) == cell]
+        found += [math.exp(trial.score)] if trial and trial.score > USELESS + 1 else []
+        ratios.append(stored_number(max(found, default=None)))
     width = len(cells) // len(axes[0])
-    return Sweep(names=list(names), axes=axes, ratios=[ratios[i : i + width] for i in range(0, len(cells), width)])
+    rows = [ratios[i : i + width] for i in range(0, len(cells), width)]
+    return Sweep(names=list(names), axes=axes, ratios=rows, confirmed=confirmed)
 
 
 def _axis(context: Context, name: str, count: int, worst: Trial) -> list[float]:
     """Values across the name's range, where that depends on constants as they are for the simplest instance."""
     moves = {
-        HORIZON: np.geomspace(1, context.ladder[-1], count),
+        STRETCH: np.geomspace(1, context.space.longest, count),
         f"real.{name}": np.linspace(-0.65, 0.65, count),
         f"count.{name}": np.geomspace(1, 100, count),
     }
-    gene = HORIZON if name == HORIZON else f"real.{name}" if f"real.{name}" in worst.asked else f"count.{name}"
+    gene = (
+        STRETCH
+        if name == context.space.horizon
+        else f"real.{name}"
+        if f"real.{name}" in worst.asked
+        else f"count.{name}"
+    )
     if name in context.program.symbols:
         return [float(f"{x:.3g}") for x in np.geomspace(0.01, 100, count)]
     for base in ({}, worst.recipe.genes):
@@ -153,7 +182,7 @@ def _ablations(context: Context) -> Iterator[Ablation]:
     spec = context.spec
     texts = spec.table.get("assume", [])
     for position, text in enumerate(texts):
-        context.progress(position / len(texts), f"dropping {text}")
+        context.host.progress(position / len(texts), f"dropping {text}")
         table = {**spec.table, "assume": [*texts[:position], *texts[position + 1 :]]}
         # A constant that only this assumption named is still read by the claim, and may now be anything.
         table["parameters"] = {**_orphans(context.program, text), **table.get("parameters", {})}

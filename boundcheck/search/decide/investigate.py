@@ -2,11 +2,16 @@
 
 from boundcheck.errors import RunError, SpecError, Unmet
 from boundcheck.search.decide import stages
-from boundcheck.search.decide.conclusion import Finding, conclude, untested, without_checks
+from boundcheck.search.decide.conclusion import Finding, conclude, without_checks
 from boundcheck.search.decide.confirm import Confirmer
-from boundcheck.search.decide.context import Context, Refutation
+from boundcheck.search.decide.context import Context
+from boundcheck.search.decide.domain_check import check_domain
+from boundcheck.search.decide.examiner import Examiner
 from boundcheck.search.decide.rates import check_rate
+from boundcheck.search.decide.record import Record, Refutation
 from boundcheck.search.decide.sdp_check import check_class
+from boundcheck.search.decide.tightness import worst_that_moves
+from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.options import ALONE, Host, Options
 from boundcheck.search.witness import Witness
 from boundcheck.search.witness.replay import replay_against
@@ -23,32 +28,38 @@ def investigate(
     host: Host = ALONE,
 ) -> Finding:
     try:
-        context = Context(spec, options, host)
+        context = Context.of(spec, options, host)
+        evolution, examiner = context.new_evolution(), Examiner(context)
         if context.program.claim.rate:
-            return conclude_rate(context)
-        if stored and try_stored(context, stored):
-            return conclude(context)
-        if not stages.find_admissible(context):
-            return _without_instances(context)
-        confirmer = Confirmer(context)
-        stages.search_widely(context, confirmer)
-        worst = [] if confirmer.refutes() else stages.worst_by_horizon(context, context.ladder, confirmer)
-        if not confirmer.refutes():
-            stages.check_all(context, worst, confirmer)
-        if not context.refutation:
-            check_class(context, worst, context.budget.sdp_horizons).add_to(context)
-        return conclude(context)
+            record = rate_record(context, evolution, examiner)
+        else:
+            record = _bound_record(context, evolution, examiner, stored)
+        return finish(context, evolution, record)
     except (RunError, Unmet) as error:
         return failed(spec, error)
 
 
-def _without_instances(context: Context) -> Finding:
-    """No family meets the assumptions, as happens with an equality. An SDP may still find a function that does."""
-    outcome = check_class(context, [], context.budget.sdp_horizons)
-    if not outcome.refutation:
-        return untested(context)  # an SDP that holds does not show that any function meets them
-    outcome.add_to(context)
-    return conclude(context)
+def _bound_record(context: Context, evolution: Evolution, examiner: Examiner, stored: Witness | None) -> Record:
+    record = try_stored(context, examiner, stored)
+    if record.refutation:
+        return record
+    if not stages.find_admissible(context, evolution):
+        # An SDP may find a function where no family has one, as with an equality. One that holds does not show any.
+        solved = check_class(context, examiner, [], context.budget.sdp_horizons)
+        return record + solved if solved.refutation else record
+    confirmer = Confirmer(context, evolution, examiner, record)
+    stages.search_widely(context, evolution, confirmer.refutes)
+    worst = [] if confirmer.refutes() else stages.worst_trials(context, evolution, context.ladder, confirmer.refutes)
+    if not confirmer.refutes():
+        confirmer.check_all(worst + worst_that_moves(context, evolution, worst))
+    record = confirmer.record
+    if not record.refutation:
+        record += check_class(context, examiner, worst, context.budget.sdp_horizons)
+    return record
+
+
+def finish(context: Context, evolution: Evolution, record: Record) -> Finding:
+    return conclude(context, record + check_domain(context, evolution, record), evolution.prober.ledger)
 
 
 def failed(spec: Spec, error: RunError | Unmet) -> Finding:
@@ -57,29 +68,30 @@ def failed(spec: Spec, error: RunError | Unmet) -> Finding:
     return without_checks(spec, "error", f"The check could not run: {error}.")
 
 
-def conclude_rate(context: Context) -> Finding:
-    if not context.space.has_horizon:
-        raise SpecError("a rate O(…) needs the parameter T, free to vary", context.spec.path or context.spec.id)
-    rate = check_rate(context)
-    if not context.checks:
-        stages.find_admissible(context)  # for the reasons that `untested` gives
-    return conclude(context, rate)
+def rate_record(context: Context, evolution: Evolution, examiner: Examiner) -> Record:
+    if not context.space.horizon:
+        cause = "a rate O(…) needs a horizon, such as the parameter T, that is free to vary"
+        raise SpecError(cause, context.spec.path or context.spec.id)
+    record = check_rate(context, evolution, examiner)
+    if not record.checks:
+        stages.find_admissible(context, evolution)  # for the reasons that the verdict `untested` gives
+    return record
 
 
-def try_stored(context: Context, witness: Witness) -> bool:
-    """Whether the witness breaks the spec as it is now, with the values that the user has set."""
-    if any(witness.values.get(name) != value for name, value in context.space.pins.items()):
-        return False
-    context.progress(0.0, "replaying the stored witness")
+def try_stored(context: Context, examiner: Examiner, witness: Witness | None) -> Record:
+    """A refutation, if the witness breaks the spec as it is now, with the values that the user has set."""
+    if not witness or any(witness.values.get(name) != value for name, value in context.space.pins.items()):
+        return Record()
+    context.host.progress(0.0, "replaying the stored witness")
     spec = context.spec
-    replayed = replay_against(witness, spec, context.program, context.space.stated, *context.next_test())
+    replayed = replay_against(witness, spec, context.program, context.space.stated, *examiner.next_test())
     if not (replayed.check and replayed.counterexample):
-        context.covered.append(f"The stored witness no longer stands. {replayed.message}")
-        return False
+        return Record(covered=(f"The stored witness no longer stands. {replayed.message}",))
     examined = replayed.examined
     seeds = witness.seeds.model_copy(update={"key": examined.key}) if examined else witness.seeds
     current = witness.of(spec).model_copy(update={"seeds": seeds})
-    context.checks.append((replayed.check, examined.case if examined else None))
-    context.refutation = Refutation(current, replayed.counterexample)
-    context.covered.append("The stored witness was replayed.")
-    return True
+    return Record(
+        ((replayed.check, examined.case if examined else None),),
+        Refutation(current, replayed.counterexample),
+        covered=("The stored witness was replayed.",),
+    )

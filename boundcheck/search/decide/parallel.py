@@ -4,7 +4,6 @@ Each starts from a copy of the same elites, with random numbers of its own, and 
 no difference to the result whether they run one after another, or in other processes.
 """
 
-import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -12,15 +11,18 @@ from random import Random
 from typing import Any, NamedTuple
 
 from boundcheck.search.decide.context import Context
-from boundcheck.search.optimise.evolution import Niche
-from boundcheck.search.optimise.trials import Ledger, Trial
+from boundcheck.search.optimise.evolution import Evolution, Niche
+from boundcheck.search.optimise.ledger import Ledger
+from boundcheck.search.optimise.trials import Trial
 from boundcheck.search.options import ALONE, Options
 from boundcheck.spec.model import Spec
 
+Task = Callable[[Evolution], Any]
+
 
 @dataclass(frozen=True)
-class Part:
-    work: Callable[[Context], Any]
+class _Part:
+    task: Task
     elites: dict[Niche, Trial]
     seed: int
     max_work: int
@@ -37,11 +39,11 @@ class _Report(NamedTuple):
 _last_context: list[Context] = []  # in a helper process, so that a spec is compiled once
 
 
-def side_by_side(context: Context, works: Sequence[Callable[[Context], Any]]) -> list[Any]:
-    """What each of `works` returns. They must be picklable, and change nothing but the evolution and its prober."""
-    evolution, prober = context.evolution, context.prober
+def side_by_side(context: Context, evolution: Evolution, tasks: Sequence[Task]) -> list[Any]:
+    """What each task returns. They must be picklable."""
+    prober = evolution.prober
     settings = prober.max_work, prober.follows_tiny_values
-    parts = [Part(work, dict(evolution.elites), evolution.random.getrandbits(64), *settings) for work in works]
+    parts = [_Part(task, dict(evolution.elites), evolution.random.getrandbits(64), *settings) for task in tasks]
     here, elsewhere = partial(_run, context), partial(_run_elsewhere, context.spec, context.options)
     # A data set would travel with every trial, and a user's code may not be safe to run twice at once.
     stays_here = context.bench.runs_python or context.options.data or context.spec.data_file
@@ -54,23 +56,16 @@ def side_by_side(context: Context, works: Sequence[Callable[[Context], Any]]) ->
     return [report.answer for report in reports]
 
 
-def _run(context: Context, part: Part) -> _Report:
-    branch = copy.copy(context)
-    prober = branch.prober = copy.copy(context.prober)
-    prober.ledger, prober.max_work, prober.follows_tiny_values = Ledger(), part.max_work, part.follows_tiny_values
-    evolution = branch.evolution = copy.copy(context.evolution)
-    evolution.prober, evolution.random, evolution.elites, evolution.suspects = (
-        prober,
-        Random(part.seed),
-        dict(part.elites),
-        [],
-    )
-    answer = part.work(branch)
+def _run(context: Context, part: _Part) -> _Report:
+    evolution = context.new_evolution()
+    evolution.random, evolution.elites = Random(part.seed), dict(part.elites)
+    evolution.prober.max_work, evolution.prober.follows_tiny_values = part.max_work, part.follows_tiny_values
+    answer = part.task(evolution)
     new_elites = {niche: trial for niche, trial in evolution.elites.items() if trial is not part.elites.get(niche)}
-    return _Report(answer, new_elites, evolution.suspects, prober.ledger)
+    return _Report(answer, new_elites, evolution.suspects, evolution.prober.ledger)
 
 
-def _run_elsewhere(spec: Spec, options: Options, part: Part) -> _Report:
+def _run_elsewhere(spec: Spec, options: Options, part: _Part) -> _Report:
     if [(each.spec, each.options) for each in _last_context] != [(spec, options)]:
-        _last_context[:] = [Context(spec, options, ALONE)]
+        _last_context[:] = [Context.of(spec, options, ALONE)]
     return _run(_last_context[0], part)

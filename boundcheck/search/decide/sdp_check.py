@@ -15,7 +15,9 @@ from boundcheck.problems.certificate import Case
 from boundcheck.problems.needs import Needs
 from boundcheck.program import ir
 from boundcheck.program.horizon import horizon_name
-from boundcheck.search.decide.context import Context, Refutation
+from boundcheck.search.decide.context import Context
+from boundcheck.search.decide.examiner import Examiner
+from boundcheck.search.decide.record import Record, Refutation
 from boundcheck.search.decide.sdp_coverage import Coverage, Covered, at_horizons, stand_for_all
 from boundcheck.search.decide.sdp_growth import crossing
 from boundcheck.search.decide.sdp_instance import max_affine_through
@@ -32,33 +34,18 @@ _SOLVES_TO_ROUND = 5
 _STRETCHES = (1, 2, 4, 10, 100)  # the multiples of its own horizon at which such an instance is run
 
 
-@dataclass(frozen=True)
-class SdpOutcome:
-    coverage: Coverage
-    checks: tuple[tuple[Check, Case | None], ...] = ()
-    refutation: Refutation | None = None
-
-    def add_to(self, context: Context) -> None:
-        context.checks += self.checks
-        context.refutation = context.refutation or self.refutation
-        context.sdp = self.coverage
-        context.covered += self.coverage.sentences()
-        context.not_covered += self.coverage.gaps
-
-
-def check_class(context: Context, worst: Sequence[Trial], ladder: Sequence[int]) -> SdpOutcome:
-    """The largest ratio at each horizon, and a refutation if a solution survives exact verification.
-
-    It takes fresh seeds from the context, and changes nothing else in it.
-    """
+def check_class(
+    context: Context, examiner: Examiner, worst: Sequence[Trial], ladder: Sequence[int], *, is_refuted: bool = False
+) -> Record:
+    """The largest ratio at each horizon, and a refutation if there is none yet and a solution survives verification."""
     program = context.program
     if context.space.stated or context.space.is_about_numbers:
-        return SdpOutcome(Coverage())  # there is no class
+        return Record()  # there is no class
     if context.options.replicates and context.bench.draws:
-        return SdpOutcome(Coverage(gaps=("No SDP was solved, because a number of replicates was asked for.",)))
+        return Record(sdp=Coverage(gaps=("No SDP was solved, because a number of replicates was asked for.",)))
     if reason := worst_case.why_not(program):
-        return SdpOutcome(Coverage(gaps=(reason,)))
-    stage, settings = _Stage(context), Settings(context.spec, program, context.options, worst)
+        return Record(sdp=Coverage(gaps=(reason,)))
+    stage, settings = _Stage(context, examiner, is_refuted), Settings(context.spec, program, context.options, worst)
     horizons = settings.horizons(ladder)
     solved: dict[int | None, Setting] = {}
     for horizon in horizons:
@@ -86,8 +73,8 @@ class _Purse:
 
 
 class _Stage:
-    def __init__(self, context: Context) -> None:
-        self.context, self.program = context, context.program
+    def __init__(self, context: Context, examiner: Examiner, is_refuted: bool) -> None:
+        self.context, self.program, self.examiner, self.is_refuted = context, context.program, examiner, is_refuted
         self.name = horizon_name(self.program)
         self.usual, self.reserve = _Purse(context.budget.sdp_work), _Purse(context.budget.sdp_reserve)
         self.solutions: dict[tuple, WorstCase | None] = {}
@@ -97,7 +84,7 @@ class _Stage:
         self.refutation: Refutation | None = None
         self.every_value = stand_for_all(self.program, [name for name in _numbers(self.program) if name != self.name])
 
-    def outcome(self) -> SdpOutcome:
+    def outcome(self) -> Record:
         coverage = Coverage(self.name, tuple(self.covered))
         open_horizons: dict[str, set[int | None]] = {}
         for horizon, reason in self.failures.items():
@@ -109,8 +96,8 @@ class _Stage:
         ]
         if not self.solutions:
             gaps.append("No SDP was solved, because no values were found that the spec admits at a short horizon.")
-        return SdpOutcome(
-            Coverage(self.name, coverage.covered, tuple(gaps)), tuple(self.best.values()), self.refutation
+        return Record(
+            tuple(self.best.values()), self.refutation, sdp=Coverage(self.name, coverage.covered, tuple(gaps))
         )
 
     def solve_all(self, values: Values | None, *, is_due: bool = False, is_extra: bool = False) -> bool:
@@ -173,7 +160,7 @@ class _Stage:
     def _solve(self, values: Values, draws: Draws, purse: _Purse, limit: float = math.inf) -> WorstCase | None:
         key = (draws, *sorted(values.items()))
         if key not in self.solutions and not self.refutation:
-            self.context.progress(0.95, "solving for the worst case")
+            self.context.host.progress(0.95, "solving for the worst case")
             self.solutions[key] = None
             try:
                 work = worst_case.work(self.program, values, draws)
@@ -196,7 +183,7 @@ class _Stage:
             self.covered.append(Covered(horizon, others, self.every_value, solution.limits))
         elif draws == "averaged":
             raise OutOfReach("the ceiling for noisy runs is above the bound, though no problem need attain it")
-        elif self.context.refutation or self._refutes_by_samples(values, draws):
+        elif self.is_refuted or self._refutes_by_samples(values, draws):
             return
         elif solution.relaxation or draws:
             raise OutOfReach("its value is above the bound, but no problem was found that attains it")
@@ -216,7 +203,7 @@ class _Stage:
     def _refutes(self, values: Values, **problem: Any) -> bool:
         spec = self.context.spec
         witness = Witness(id=spec.id, spec=dict(spec.table), values=dict(values), **problem)
-        replayed = replay_against(witness, spec, self.program, None, *self.context.next_test())
+        replayed = replay_against(witness, spec, self.program, None, *self.examiner.next_test())
         if replayed.check and replayed.counterexample:
             if examined := replayed.examined:
                 seeds = Seeds(key=examined.key, replicate=examined.replicate, replicates=examined.check.replicates)

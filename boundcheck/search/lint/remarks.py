@@ -28,18 +28,21 @@ _GRADIENTS = ("grad", "oracle", "term_grad")
 
 @dataclass(frozen=True)
 class Remark:
-    code: str  # "contradiction", "units", "offset", "domain", "noise" or "unused"
+    code: str  # "contradiction", "units", "offset", "domain", "noise", "prox" or "unused"
     message: str
 
 
 def lint(spec: Spec) -> list[Remark]:
     """Raises SpecError if the spec does not compile."""
-    program = compile_spec(spec)
+    return remarks_on(spec, compile_spec(spec), is_stated="problem" in spec.table)
+
+
+def remarks_on(spec: Spec, program: ir.Program, *, is_stated: bool) -> list[Remark]:
     remarks = [Remark("contradiction", message) for message in contradictions(program)]
     # A stated problem fixes the units, the level, the domain and the noise.
-    if "problem" not in spec.table:
+    if not is_stated:
         remarks += [*_units(program), *_domain_and_noise(spec, program)]
-    return remarks + [Remark("unused", message) for message in _unused(spec, program)]
+    return [*remarks, *_prox(program)] + [Remark("unused", message) for message in _unused(spec, program)]
 
 
 def contradictions(program: ir.Program) -> list[str]:
@@ -151,6 +154,18 @@ def _domain_and_noise(spec: Spec, program: ir.Program) -> Iterator[Remark]:
         yield Remark("domain", "The algorithm never projects, so it may leave the domain, where nothing is assumed.")
     if "oracle" in needs.operations and not (program.returned or needs.about(Topic.ORACLE) or needs.has_terms):
         yield Remark("noise", "oracle() is called, but nothing limits its noise. Assume variance(…), or call grad().")
+
+
+def _prox(program: ir.Program) -> Iterator[Remark]:
+    needs = Needs.of(program)
+    if "prox" not in needs.operations or needs.any("composite", "ridge"):
+        return
+    cause = "it is the prox of the penalty, not of F, and without composite() or ridge(…) there is no penalty"
+    if not needs.constrained:
+        yield Remark("prox", f"prox() does nothing: {cause}.")
+    elif not needs.any(*_GRADIENTS):
+        # After a gradient step, a prox that projects is the projected gradient method, and may well be meant.
+        yield Remark("prox", f"prox() does nothing but project: {cause}.")
 
 
 def _unused(spec: Spec, program: ir.Program) -> Iterator[str]:

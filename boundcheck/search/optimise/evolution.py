@@ -12,8 +12,10 @@ from boundcheck.engines.streams import derive_key
 from boundcheck.problems.genes import Gene
 from boundcheck.problems.numbers import Number
 from boundcheck.search.optimise.drawing import climb
-from boundcheck.search.optimise.trials import USELESS, Prober, Recipe, Trial
-from boundcheck.search.space.parameters import HORIZON
+from boundcheck.search.optimise.trials import USELESS, Prober, Trial
+from boundcheck.search.space import Recipe
+from boundcheck.search.space.parameters import STRETCH
+from boundcheck.search.space.sizes import term_count
 from boundcheck.search.space.symbols import SLACK
 
 _BAND_ENDS = (3, 30, 500)  # horizons are searched in bands, each with an equal share of the work
@@ -63,10 +65,10 @@ class Evolution:
             self.elites[self._niche(trial)] = trial
         if trial and trial.score > 0:
             self.suspects.append(trial)
-        if trial and trial.overflows and self.space.has_horizon and (trial.horizon or 0) >= _OVERFLOW_HORIZON:
+        if trial and trial.overflows and self.space.horizon and (trial.horizon or 0) >= _OVERFLOW_HORIZON:
             # A run that diverges passes the bound long before it passes the largest float.
-            genes = {**trial.recipe.genes, HORIZON: (trial.horizon or 0) / 8}
-            if HORIZON in recipe.overrides or genes[HORIZON] < trial.recipe.genes.get(HORIZON, 0):
+            genes = {**trial.recipe.genes, STRETCH: (trial.horizon or 0) / 8}
+            if self.space.horizon in recipe.overrides or genes[STRETCH] < trial.recipe.genes.get(STRETCH, 0):
                 self.consider(Recipe(genes))
         return trial
 
@@ -82,8 +84,12 @@ class Evolution:
         return [levels[0][0] for levels in self._by_regime(band)]
 
     @property
+    def is_rigid(self) -> bool:
+        return bool(self.elites) and all(trial.is_rigid for trial in self.elites.values())
+
+    @property
     def bands(self) -> range:
-        return range(len(self._stretches) - 1 if self.space.has_horizon else 1)
+        return range(len(self._stretches) - 1 if self.space.horizon else 1)
 
     def draw_with_hypothesis(self, examples: int, work: float) -> None:
         limit = self.prober.ledger.spent + work
@@ -109,7 +115,7 @@ class Evolution:
 
         tight = {SLACK + name: 1 for name in self.space.program.symbols}
         for _ in self._while_within(work):
-            horizon = {HORIZON: random.choice(_TOUR_HORIZONS)} if self.space.has_horizon else {}
+            horizon = {STRETCH: random.choice(_TOUR_HORIZONS)} if self.space.horizon else {}
             self.consider(Recipe({**tight, **horizon}), draw, needs_lead=True)
 
     def evolve(self, work: float, *, fresh: float, bands: Sequence[int] | None = None) -> None:
@@ -145,6 +151,10 @@ class Evolution:
             recipe, best = _continued(parent, child) if merit(child) > merit(best) + 1e-3 else None, child
         return best
 
+    def short_horizon(self) -> dict[str, Number]:
+        """As genes."""
+        return self._horizon_in(self.random.choice(self.bands[:2]))
+
     def drawer(self) -> Callable[[Gene], float]:
         """Draws some genes and leaves the others simplest: most counterexamples need only a few odd features."""
         density, random = self.random.choice((0.15, 0.3, 0.6, 0.9, 1.0)), self.random
@@ -166,9 +176,9 @@ class Evolution:
             return trial.recipe
         if random.random() < 0.1:
             # Features that do nothing pile up, and hide what a change to another would do.
-            genes |= {name: trial.asked[name].simplest for name in names if name != HORIZON and random.random() < 0.5}
+            genes |= {name: trial.asked[name].simplest for name in names if name != STRETCH and random.random() < 0.5}
         # The claim's own parameters matter in every instance, unlike most of an instance's genes.
-        weights = [3 if name == HORIZON or name.startswith(("real.", "count.")) else 1 for name in names]
+        weights = [3 if name == STRETCH or name.startswith(("real.", "count.")) else 1 for name in names]
         reach = 10 ** random.uniform(-2.5, -0.3)
         for name in random.choices(names, weights, k=random.choice((1, 1, 2, 2, 3, 5))):
             gene, roll = trial.asked[name], random.random()
@@ -207,16 +217,16 @@ class Evolution:
         return self.random.choice(levels[int(len(levels) * self.random.random() ** 3)])
 
     def _horizon_in(self, band: int) -> dict[str, Number]:
-        if not self.space.has_horizon:
+        if not self.space.horizon:
             return {}
         low, high = self._stretches[band : band + 2]
         # The cheap end of the last band gets more trials, for the same work.
         position = min(max(self.random.uniform(-0.1, 1.1), 0), 1) ** (2.5 if band == self.bands[-1] else 1)
-        return {HORIZON: low * (high / low) ** position}
+        return {STRETCH: low * (high / low) ** position}
 
     def _niche(self, trial: Trial) -> Niche:
         genes = trial.recipe.genes
-        stretch = genes.get(HORIZON) or trial.horizon or 1
+        stretch = genes.get(STRETCH) or trial.horizon or 1
         band = min(bisect_left(_BAND_ENDS, stretch), self.bands[-1])
         instance = trial.case.instance
         kind = type(instance.noise).__name__, trial.paths > 1, instance.dimension > 1, trial.is_decidable
@@ -230,7 +240,7 @@ def regime(trial: Trial) -> tuple:
         return ("loose",)
     is_random = trial.paths > 1
     is_at_optimum = is_random and trial.case.instance.start == trial.case.certificate.optimum.point
-    has_many_terms = len(getattr(trial.case.instance.objective, "weights", ())) >= _MANY_TERMS
+    has_many_terms = term_count(trial.case.instance) >= _MANY_TERMS
     return is_random, is_at_optimum, has_many_terms, bisect_left(_RARITIES, trial.allowed) if is_random else 0
 
 

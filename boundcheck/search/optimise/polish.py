@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from boundcheck.search.optimise.evolution import Evolution
-from boundcheck.search.optimise.trials import USELESS, Recipe, Trial
+from boundcheck.search.optimise.trials import USELESS, Trial
+from boundcheck.search.space import Recipe
 
 
 class _OutOfWork(Exception):

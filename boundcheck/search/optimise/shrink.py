@@ -6,11 +6,13 @@ from fractions import Fraction
 
 from boundcheck.problems.genes import Gene
 from boundcheck.problems.numbers import Number, Vector, magnitude
-from boundcheck.search.optimise.trials import Prober, Recipe, Trial
-from boundcheck.search.space.parameters import HORIZON
+from boundcheck.search.optimise.trials import Prober, Trial
+from boundcheck.search.space import Recipe
+from boundcheck.search.space.parameters import STRETCH
 
 _CLEAR_SCORE = math.log(1.01)
 _CLEAR_SAMPLED_SCORE = math.log(1.3)  # fresh runs must find it again, at a cost that grows as the ratio nears 1
+_ROUND_COUNTS = sorted({*range(1, 9), *(m * 10**e for e in range(1, 9) for m in (1, 2, 3, 5))})
 
 
 def complexity(trial: Trial) -> tuple:
@@ -27,6 +29,7 @@ def shrink(prober: Prober, trial: Trial, work: float) -> Trial:
     shrinker = _Shrinker(prober, trial, prober.ledger.spent + work, least)
     for _ in range(4):
         before = shrinker.best.recipe
+        shrinker.lower_counts()
         shrinker.shorten()
         shrinker.simplify_genes()
         shrinker.drop_genes()
@@ -40,7 +43,7 @@ def tidy(prober: Prober, trial: Trial, work: float) -> Trial:
     """The trial without the features that add nothing to its score."""
     shrinker = _Shrinker(prober, trial, prober.ledger.spent + work, trial.score - (5e-3 if trial.is_sampled else 1e-5))
     for name, gene in trial.asked.items():
-        if name != HORIZON and shrinker.best.recipe.genes.get(name, gene.simplest) != gene.simplest:
+        if name != STRETCH and shrinker.best.recipe.genes.get(name, gene.simplest) != gene.simplest:
             shrinker.take(genes={name: gene.simplest})
     return shrinker.best
 
@@ -49,22 +52,26 @@ class _Shrinker:
     def __init__(self, prober: Prober, trial: Trial, limit: float, least: float) -> None:
         self.prober, self.best, self.limit, self._least = prober, trial, limit, least
 
+    def lower_counts(self) -> None:
+        for name, value in list(self.best.recipe.overrides.items()):
+            if name in self.prober.space.counts:
+                any(self.take(overrides={name: count}) for count in _ROUND_COUNTS if count < value)
+
     def shorten(self) -> None:
-        longest = self.best.horizon
-        if not self.prober.space.has_horizon or longest is None:
+        longest, space = self.best.horizon, self.prober.space
+        if not space.horizon or longest is None:
             return
-        ladder = sorted({*range(1, 9), *(m * 10**e for e in range(1, 9) for m in (1, 2, 3, 5))})
-        any(self.take(overrides={HORIZON: horizon}) for horizon in ladder if horizon < longest)
+        any(self.take(overrides=space.at_horizon(horizon)) for horizon in _ROUND_COUNTS if horizon < longest)
         # A shorter horizon often needs another step size with it.
-        for horizon in reversed([horizon for horizon in ladder if horizon < (self.best.horizon or 0) <= 100]):
+        for horizon in reversed([horizon for horizon in _ROUND_COUNTS if horizon < (self.best.horizon or 0) <= 100]):
             reals = {name: x for name, x in self.best.recipe.genes.items() if name.startswith("real.")}
             moves = ({name: x + sign * k / 100} for k in range(1, 16) for name, x in reals.items() for sign in (-1, 1))
-            if self.best.is_sampled or not any(self.take(move, {HORIZON: horizon}) for move in moves):
+            if self.best.is_sampled or not any(self.take(move, space.at_horizon(horizon)) for move in moves):
                 break
 
     def simplify_genes(self) -> None:
         for name in list(self.best.asked):
-            if name in self.best.asked and name != HORIZON:
+            if name in self.best.asked and name != STRETCH:
                 simpler = _simpler(self.best.asked[name], self.best.recipe.genes[name])
                 any(self.take(genes={name: value}) for value in simpler)
 
@@ -79,7 +86,7 @@ class _Shrinker:
 
     def round_values(self) -> None:
         for name in list(self.best.case.values):
-            if name != HORIZON and name not in self.prober.space.pins:
+            if name != self.prober.space.horizon and name not in self.prober.space.pins:
                 any(self.take(overrides={name: value}) for value in _rounder(self.best.case.values[name]))
 
     def take(self, genes: dict | None = None, overrides: dict | None = None) -> bool:

@@ -1,9 +1,8 @@
 """A quick look at one point of the space: how close it comes to breaking the claim."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,16 +12,20 @@ from boundcheck.engines.streams import derive_key
 from boundcheck.errors import TooMuchWork, Unmet
 from boundcheck.evidence.bench import Bench
 from boundcheck.evidence.examine import Allowance
+from boundcheck.evidence.quantile import quantile_margin
 from boundcheck.evidence.sampling import replicate_work
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.genes import Gene, Genes
 from boundcheck.problems.numbers import Number
-from boundcheck.search.space import Overrides, Space
-from boundcheck.search.space.parameters import HORIZON
+from boundcheck.search.optimise.ledger import Ledger
+from boundcheck.search.space import Recipe, Space
+from boundcheck.search.space.parameters import STRETCH
+from boundcheck.search.space.sizes import sizes_of
 
 USELESS = -1e3  # the score of a trial that shows nothing: undefined, or lost in rounding
 _BROKEN = 40.0  # the score where the sides differ in sign
-_OVERHEAD = 400_000  # building a case, in the tape's units
+OVERHEAD = 400_000  # building a case, in the tape's units
+_NUMBERS_AN_OVERHEAD = 200  # an instance costs that again for this many coordinates of terms
 _LANES = 8  # one run costs about as much as this many side by side
 _SAMPLE_WORK = 1_500_000
 _HOPELESS = 1.5
@@ -31,16 +34,11 @@ _FAILURES_TO_DECIDE = 16  # seeing no failure says little until this many would 
 
 
 @dataclass(frozen=True)
-class Recipe:
-    genes: Mapping[str, Number] = field(default_factory=dict)
-    overrides: Overrides = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
 class Trial:
     recipe: Recipe
     asked: Mapping[str, Gene]
     case: Case
+    horizon: int | None
     score: float  # log(measured/bound), less one standard error; positive where the claim looks false
     is_sampled: bool
     paths: float
@@ -51,29 +49,18 @@ class Trial:
     allowed: float = 1.0  # the failure probability that a claim in probability allows
 
     @property
-    def horizon(self) -> int | None:
-        horizon = self.case.values.get(HORIZON)
-        return None if horizon is None or isinstance(horizon, tuple) else int(horizon)
+    def is_rigid(self) -> bool:
+        """Whether there is nothing to choose but the horizon."""
+        return set(self.asked) <= {STRETCH}
 
 
-@dataclass
-class Ledger:
-    """What the trials so far have cost, and what became of them."""
+def merit(trial: Trial) -> float:
+    """What makes a trial worth reporting: a high score that a check can decide."""
+    return trial.score if trial.is_decidable else trial.score - 500 + math.log(trial.work)
 
-    spent: int = 0
-    count: int = 0
-    undefined: int = 0
-    farthest: int = 0
-    refusals: Counter[str] = field(default_factory=Counter)
-    too_long: list[Recipe] = field(default_factory=list)
 
-    def add(self, other: "Ledger") -> None:
-        self.spent += other.spent
-        self.count += other.count
-        self.undefined += other.undefined
-        self.farthest = max(self.farthest, other.farthest)
-        self.refusals += other.refusals
-        self.too_long += other.too_long
+def search_key(seed: int) -> int:
+    return derive_key(seed, "search")
 
 
 class Prober:
@@ -81,7 +68,7 @@ class Prober:
 
     def __init__(self, space: Space, bench: Bench, seed: int, allowance: Allowance) -> None:
         self.space, self.bench, self._allowance = space, bench, allowance
-        self.key = derive_key(seed, "search")
+        self.key = search_key(seed)
         self.max_work = 4_000_000  # of one run
         self.ledger = Ledger()
         self.follows_tiny_values = True
@@ -92,9 +79,11 @@ class Prober:
     ) -> Trial | None:
         """None if the case is not admitted or too long to run. A score above `to_beat` is looked at more closely."""
         genes = Genes(recipe.genes, draw) if draw else Genes(recipe.genes)
-        self.ledger.spent += _OVERHEAD
+        self.ledger.spent += OVERHEAD
         try:
             case = self.space.build(genes, recipe.overrides)
+            if not self.space.stated:
+                self.ledger.spent += OVERHEAD * (math.prod(sizes_of(case.instance).values()) // _NUMBERS_AN_OVERHEAD)
             if not self.is_wanted(case):
                 return None
             trial = self._run(Recipe(genes.values, recipe.overrides), genes.asked, case, to_beat)
@@ -105,12 +94,12 @@ class Prober:
             self.ledger.spent += self.max_work // 2
             self.ledger.too_long.append(Recipe(genes.values, recipe.overrides))
             return None
-        self.ledger.count += 1
-        self.ledger.farthest = max(self.ledger.farthest, trial.horizon or 0)
+        self.ledger.note(self.space, genes.values, case)
+        self.ledger.undecidable += not trial.is_decidable
         return trial
 
     def _run(self, recipe: Recipe, asked: Mapping[str, Gene], case: Case, to_beat: Callable[[Trial], float]) -> Trial:
-        bench, kind = self.bench, self.bench.claim.kind
+        bench, kind, horizon = self.bench, self.bench.claim.kind, self.space.horizon_in(case.values)
         samples = self._sample(case, 0, _LANES if bench.draws and not bench.runs_python else 1)
         work, paths = samples.work + 20, samples.paths
         self.ledger.undefined += math.isnan(samples.measured[0]) or math.isnan(samples.bound[0])
@@ -122,12 +111,12 @@ class Prober:
             samples = bench.all_paths(case, paths)
             self.ledger.spent += int(paths) * work
         elif count > len(samples.measured):
-            glimpse = Trial(recipe, asked, case, self._score(samples, True, 0.0), True, paths, work)
+            glimpse = Trial(recipe, asked, case, horizon, self._score(samples, True, 0.0), True, paths, work)
             # Most trials are so far behind that a few runs show it. Overflow and failures need a closer look.
             if kind == "expectation" and USELESS < glimpse.score < min(to_beat(glimpse), 0) - _HOPELESS:
                 return glimpse
             samples = self._sample(case, 0, count)
-        trial = Trial(recipe, asked, case, self._score(samples, is_sampled, 0.0), is_sampled, paths, work)
+        trial = Trial(recipe, asked, case, horizon, self._score(samples, is_sampled, 0.0), is_sampled, paths, work)
         if kind == "probability":
             affordable = self._allowance.replicates or self._allowance.sampling / replicate_work(samples)
             allowed = float(samples.bound[0])
@@ -156,7 +145,7 @@ class Prober:
             samples = _part(samples, slice(start, start + (_LANES if worst is None else 1)))
             offset += start
         relative = self.follows_tiny_values and samples.paths == 1
-        self.ledger.spent += _OVERHEAD // 3 + samples.work * max(len(samples.measured), _LANES)
+        self.ledger.spent += OVERHEAD // 3 + samples.work * max(len(samples.measured), _LANES)
         errors = self.bench.error(case, self.key, samples, first=offset, relative=relative)
         return errors.mean() if is_sampled else errors
 
@@ -201,9 +190,5 @@ def _part(samples: Samples, part: slice) -> Samples:
 
 def _nearness(samples: Samples, allowed: float) -> float:
     """Where too few runs fail: how near to failing the run is that would make them too many."""
-    assert samples.margin is not None
-    count = len(samples.margin)
-    order = np.argsort(-np.nan_to_num(samples.margin, nan=-1.0), kind="stable")
-    mass = np.cumsum(np.full(count, 1 / count) if samples.weights is None else samples.weights[order])
-    margin = samples.margin[order[min(int(np.searchsorted(mass, allowed, side="right")), count - 1)]]
+    margin = quantile_margin(samples, allowed)
     return 2 * math.atanh(margin) if -1 < margin < 0 else USELESS + 1

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from boundcheck.engines import units
-from boundcheck.errors import Unmet
+from boundcheck.errors import OutOfReach, RunError, Unmet
 from boundcheck.problems import domains
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.certify import Certifier, require_fit
@@ -19,31 +19,45 @@ from boundcheck.problems.scaling import rescaled
 from boundcheck.problems.stated import stated_problem
 from boundcheck.problems.validate import validate
 from boundcheck.program import ir
+from boundcheck.program.horizon import horizon_name
 from boundcheck.search.options import Options
 from boundcheck.search.space.admission import admitted, tightest_constant
 from boundcheck.search.space.fitting import fitting_scale
 from boundcheck.search.space.formulas import Scope, names_in
-from boundcheck.search.space.parameters import HORIZON, pick_parameter
+from boundcheck.search.space.parameters import ends, pick_parameter
 from boundcheck.search.space.plan import Symbol, make_plan
+from boundcheck.search.space.sizes import DIMENSION, LARGEST, SIZE_OF_ASSUMPTION, reads_coordinates
 from boundcheck.search.space.symbols import pick_symbol
 from boundcheck.spec.model import Spec
 
 Overrides = Mapping[str, Number | Vector]
 
-_MOST_TERMS, _MOST_COORDINATES = 10_000, 1_000
 _FARTHEST_HORIZON = 10**9
+_FEW = 30  # the evolution meets every value of a range that ends here
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A point of the space."""
+
+    genes: Mapping[str, Number] = field(default_factory=dict)
+    overrides: Overrides = field(default_factory=dict)
 
 
 class Space:
     def __init__(self, spec: Spec, program: ir.Program, options: Options, longest: int) -> None:
-        self.program, self.longest = program, longest
+        self.program = program
         names = {*program.symbols, *(p.name for p in program.parameters if p.kind != "point")}
         self.pins = {name: value for name, value in options.pins.items() if name in names}
         self.needs = Needs.of(program)
         self.stated = stated_problem(spec, self.needs, options.data)
         # Here, so that a problem that cannot be certified is refused once, and not solved again for every trial.
         self._stated_certifier = self._certify(self.stated.instance) if self.stated else None
-        self.has_horizon = HORIZON in names - set(self.pins) - set(program.symbols)
+        self.integers = tuple(p.name for p in program.parameters if p.kind == "integer")
+        self.horizon_name = horizon_name(program)
+        # The same name, but only if the search may vary it.
+        self.horizon = self.horizon_name if self.horizon_name not in (*self.pins, *program.symbols) else None
+        self.longest = int(max(min(longest, self.range_of(self.horizon)[1]), 1)) if self.horizon else longest
         self.families = families_for(self.needs)
         self._plan = make_plan(program, self.pins, spec.path)
         inputs = {node for node in program.nodes() if isinstance(node, ir.Input)}
@@ -53,8 +67,9 @@ class Space:
             ir.F_STAR in inputs or ir.F_STAR.name in names_in(*formulas) or self.needs.any("term_value")
         ) and not self.needs.linear_model
         self._scale_matters = bool(program.returned) or not units.analyse(program).homogeneous
-        self._horizon_conditions = [c for c in program.conditions if HORIZON in names_in(c)]
+        self._horizon_conditions = [c for c in program.conditions if self.horizon in names_in(c)]
         self.is_about_numbers = is_about_numbers(program) and not self.stated
+        self.counts = self._counts()  # the integers besides the horizon that overrides can set, with their largest
 
     def build(self, genes: Genes, overrides: Overrides) -> Case:
         """An admitted case, or Unmet. `overrides` replace the values that the genes give, but not the instance."""
@@ -63,12 +78,45 @@ class Space:
         except (OverflowError, ZeroDivisionError):
             raise Unmet("a constant is beyond the range of floats") from None
 
+    def at_horizon(self, horizon: int) -> dict[str, Number]:
+        """The overrides that set it, if it is free."""
+        return {self.horizon: horizon} if self.horizon else {}
+
+    def horizon_in(self, values: Mapping[str, object]) -> int | None:
+        horizon = values.get(self.horizon_name or "")
+        return int(horizon) if isinstance(horizon, int | float | Fraction) else None
+
+    def range_of(self, name: str) -> tuple[Number, Number]:
+        """The first and last value of a parameter. An end is infinite unless it is a number, or follows from a pin."""
+        (parameter,) = (each for each in self.program.parameters if each.name == name)
+        low, high = (end if names_in(end) <= set(self.pins) else None for end in (parameter.low, parameter.high))
+        scope = Scope(None, None, is_exact=True)
+        scope.values.update(self.pins)
+        try:
+            return ends(replace(parameter, low=low, high=high), scope)
+        except (Unmet, RunError, OutOfReach):
+            return -math.inf, math.inf
+
+    def _counts(self) -> dict[str, Number]:
+        counts = {name: self.range_of(name)[1] for name in self.integers if name != self.horizon}
+        sizes = [each for each in self.program.assumptions if each.name in SIZE_OF_ASSUMPTION]
+        for assumed in () if self.stated else sizes:
+            for name in sorted(names_in(*assumed.args) & {*counts, *self.program.symbols}):
+                counts[name] = min(counts.get(name, math.inf), LARGEST[SIZE_OF_ASSUMPTION[assumed.name]])
+        if not (self.stated or self.needs.any("dimension")) and reads_coordinates(self.program):
+            counts[DIMENSION] = LARGEST[DIMENSION]
+        return {name: last for name, last in counts.items() if name not in self.pins and last > _FEW}
+
+    def family_of(self, genes: Mapping[str, Number]) -> str:
+        return "" if self.stated else self.families[int(genes.get("family", 0))][0]
+
     def _build(self, genes: Genes, overrides: Overrides) -> Case:
         scope = Scope(None, None, is_exact=genes.exact)
         given = {name: _in_arithmetic(value, genes) for name, value in {**overrides, **self.pins}.items()}
         scope.values.update(given)
         self._assign(self._plan.early, genes, scope, None, 1)
         certifier, length = self._certifier(genes, scope)
+        scope.values.pop(DIMENSION, None)  # it has done its work, and is no value of the spec
         if self._reads_w_star and certifier.optimum.radius == math.inf:
             raise Unmet("the minimum is certified, but no minimiser is, and the spec reads w_star")
         scope.instance, scope.optimum = certifier.instance, certifier.optimum
@@ -76,8 +124,8 @@ class Space:
             if not assumed.args:
                 tightest_constant(assumed, certifier, scope)
         self._assign(self._plan.later, genes, scope, certifier, length)
-        if self.has_horizon and HORIZON not in given and (horizon := self._allowed_horizon(scope)):
-            return self._build(genes, {**overrides, HORIZON: horizon})
+        if self.horizon and self.horizon not in given and (horizon := self._allowed_horizon(self.horizon, scope)):
+            return self._build(genes, {**overrides, self.horizon: horizon})
         return admitted(self.program, certifier, scope)
 
     def _assign(
@@ -92,7 +140,8 @@ class Space:
             if step.name in scope.values:
                 continue
             if isinstance(step, ir.Parameter):
-                scope.values[step.name] = pick_parameter(step, genes, scope, length, self.longest)
+                longest = self.longest if step.name == self.horizon else None
+                scope.values[step.name] = pick_parameter(step, genes, scope, length, longest)
                 continue
             assert certifier
             constraints = [(assumed, tightest_constant(assumed, certifier, scope) or 0) for assumed in step.assumptions]
@@ -136,21 +185,23 @@ class Space:
 
     def _sized_needs(self, scope: Scope) -> Needs:
         needs = self.needs
-        for assumed in self._plan.requirements:
-            if assumed.name in ("dimension", "finite_sum"):
+        if DIMENSION in scope.values:
+            needs = replace(needs, dimension=int(scope.values[DIMENSION]))  # type: ignore[arg-type]
+        for assumed in self.program.assumptions:
+            if (which := SIZE_OF_ASSUMPTION.get(assumed.name)) and names_in(*assumed.args) <= scope.values.keys():
                 size = round(scope.estimate(assumed.args[0]))
-                most = _MOST_COORDINATES if assumed.name == "dimension" else _MOST_TERMS
+                most = LARGEST[which]
                 if not 1 <= size <= most:
                     raise Unmet(f"{assumed.text}: instances are built for sizes from 1 to {most:,}")
-                needs = replace(needs, dimension=size) if assumed.name == "dimension" else replace(needs, terms=size)
+                needs = replace(needs, dimension=size) if which == DIMENSION else replace(needs, terms=size)
         return needs
 
-    def _allowed_horizon(self, scope: Scope) -> int | None:
+    def _allowed_horizon(self, name: str, scope: Scope) -> int | None:
         """The next horizon that the side conditions allow, if they rule out this one."""
-        drawn = int(scope.values[HORIZON])  # type: ignore[arg-type]
+        drawn = int(scope.values[name])  # type: ignore[arg-type]
 
         def allows(horizon: int) -> bool:
-            return all(scope.estimate(condition, T=horizon) == 1 for condition in self._horizon_conditions)
+            return all(scope.estimate(condition, **{name: horizon}) == 1 for condition in self._horizon_conditions)
 
         if not self._horizon_conditions or allows(drawn):
             return None

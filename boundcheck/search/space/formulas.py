@@ -32,7 +32,7 @@ class Scope:
             raise Unmet(f"{formula.text} is undefined")
         return enclosed
 
-    def estimate(self, formula: ir.Formula, **instead: Number) -> float:
+    def estimate(self, formula: ir.Formula, /, **instead: Number) -> float:
         values = {**self.values, **instead} if instead else self.values
         match formula.value:
             # Most formulas are as plain as this, and a search evaluates several for each trial.

@@ -9,13 +9,14 @@ from boundcheck.problems.numbers import Number, Vector, at_most
 from boundcheck.program import ir
 from boundcheck.search.space.formulas import Scope
 
-HORIZON = "T"
+STRETCH = "horizon"  # the gene that sets the horizon, whatever the spec calls that
 _LARGEST_COUNT = 1_000  # of an unbounded integer other than the horizon
 
 
 def pick_parameter(
-    parameter: ir.Parameter, genes: Genes, scope: Scope, length: Number, longest: int
+    parameter: ir.Parameter, genes: Genes, scope: Scope, length: Number, longest: int | None
 ) -> Number | Vector:
+    """`longest` is given for the horizon alone."""
     if parameter.kind == "point":
         assert scope.instance
         assert scope.optimum
@@ -26,8 +27,8 @@ def pick_parameter(
         raise Unmet(f"the range of {parameter.name} is empty")
     if parameter.kind == "real":
         return _real(parameter, genes, low, high)
-    if parameter.name == HORIZON and low > -math.inf:
-        stretch = float(genes.scale(HORIZON, 1, longest))
+    if longest and low > -math.inf:
+        stretch = float(genes.scale(STRETCH, 1, longest))
         # A range that starts far out is also stretched in proportion.
         horizon = max(low - 1 + round(stretch), round(low * stretch**0.2))
         return genes.number(min(horizon, high))

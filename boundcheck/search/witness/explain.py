@@ -1,6 +1,7 @@
 """Instances and counterexamples in the form that reports show."""
 
 import math
+import sys
 from collections.abc import Mapping
 from typing import Literal
 
@@ -17,9 +18,10 @@ from boundcheck.problems.certificate import Case
 from boundcheck.problems.numbers import Number, Vector, show, show_point
 from boundcheck.program import ir
 from boundcheck.search.space import is_about_numbers
-from boundcheck.search.witness import samples
+from boundcheck.search.witness import runs, samples
 
-_ITERATES_SHOWN = 6
+_ITERATES_SHOWN, _DRAWS_SHOWN = 6, 8
+_STEPS_FOLLOWED = 3_000  # to reach the last iterate, in an engine that takes about a second for as many
 _NO_INSTANCE = Described(
     family="numbers", function="", domain="", noise="", start="", minimiser="", F_star=(None, None), constants={}
 )
@@ -62,22 +64,40 @@ def counterexample(program: ir.Program, examined: Examined) -> Counterexample:
             f"mean is at {'most' if program.claim.lower else 'least'} {_digits(limit)} with 95% confidence.",
         }
     try:
-        name, iterates = reference.trace(program, case, examined.key, examined.replicate or 0, _ITERATES_SHOWN)
+        iterates, last, run = _run(program, examined)
     except RunError:
-        name, iterates = "", []
-    iterates = [x for x in iterates if np.isfinite(x).all()]
+        iterates, last, run = [], [], {}
     has_function = not is_about_numbers(program)
-    curve, path = _section(case, iterates) if has_function else ([], [])
+    curve, path = _section(case, iterates + last) if has_function else ([], [])
     return Counterexample(
         instance=described(case) if has_function else _NO_INSTANCE,
         values=_shown(case.values),
         relation="<" if program.claim.lower else ">",
-        iterate_name=name,
         iterates=[show_point(map(float, x)) for x in iterates],
+        last_iterate="".join(show_point(map(float, x)) for x in last),
         curve=curve,
         path=path,
+        **run,
         **sides,
     )
+
+
+def _run(program: ir.Program, examined: Examined) -> tuple[list[np.ndarray], list[np.ndarray], dict]:
+    """The first iterates of the run that breaks the claim, its last if that is a later one, and the rest in words."""
+    if program.returned:
+        return [], [], {}  # a user's own code cannot be watched
+    run = runs.worst_run(program, examined)
+    words: dict = {"run": runs.sentence(program.claim, run)}
+    if not run.breaks:
+        return [], [], words
+    if run.is_random:
+        draws = runs.draws_of(program, examined, run, _DRAWS_SHOWN + 1)
+        words["draws"] = draws[:_DRAWS_SHOWN] + ["…"] * (len(draws) > _DRAWS_SHOWN)
+    is_short = run.steps <= _STEPS_FOLLOWED
+    name, points = reference.trace(program, examined.case, run.stream(), sys.maxsize if is_short else _ITERATES_SHOWN)
+    first, last = points[:_ITERATES_SHOWN], points[_ITERATES_SHOWN:][-1:]
+    first, last = ([x for x in part if np.isfinite(x).all()] for part in (first, last))
+    return first, last, {**words, "iterate_name": name}
 
 
 def interpolated_counterexample(

@@ -1,0 +1,113 @@
+"""Follows the horizon, and every other integer, beyond the values that the evolution draws."""
+
+from collections.abc import Callable
+
+from boundcheck.search.decide import shares
+from boundcheck.search.decide.context import Context
+from boundcheck.search.optimise.evolution import Evolution, regime
+from boundcheck.search.optimise.shrink import tidy
+from boundcheck.search.optimise.trials import USELESS, Trial, merit
+from boundcheck.search.space import Recipe
+
+# In score: too far from the bound to chase, a gain that is worth chasing, and the least that counts as growth.
+_FAR, _FAST, _GROWS = -8.0, 0.7, 0.02
+_STARTS = 5
+_BEYOND_HORIZONS = 1_000  # how much farther an integer is followed than the horizon, since it may cost nothing
+
+
+def follow_horizon(context: Context, evolution: Evolution, rungs: list[Trial], stop: Callable[[], bool]) -> list[Trial]:
+    """Goes beyond the ladder for as long as the ratio keeps growing and the runs stay affordable."""
+    space, prober, last = context.space, evolution.prober, rungs[-1]
+    usual, previous, beyond = prober.max_work, rungs[-2].score if len(rungs) > 1 else USELESS, []
+    if len(evolution.bands) > 1:
+        # Long runs have had few trials. A regime that gains fast with the horizon gets more.
+        *short, long = map(evolution.champions, evolution.bands)
+        earlier = {regime(trial): trial.score for champions in short for trial in champions}
+        rising = [t for t in long if _FAR < t.score > earlier.get(regime(t), 0) + _FAST]
+        if rising and not stop():
+            context.host.progress(0.75, f"following a ratio that grows with {space.horizon}")
+            start = max([*rising, last] if last.score > previous + _FAST else rising, key=merit)
+            plain = tidy(prober, start, context.work(shares.GROWTH_TIDY))
+            if (climbed := evolution.climb_from(plain, context.work(shares.GROWTH_CLIMB), merit)).score > last.score:
+                last, beyond = climbed, [climbed]
+    while previous + _GROWS < last.score <= 0 and 10 * (last.horizon or 0) <= context.budget.farthest:
+        if not _affords_tenfold(context, last):
+            break
+        prober.max_work = 30 * last.work
+        farther = Recipe(last.recipe.genes, space.at_horizon(10 * (last.horizon or 1)))
+        trial = evolution.consider(farther, to_beat=last.score)
+        if trial is None or trial.score <= last.score:
+            break
+        if _FAR < trial.score <= 0 and trial.score > last.score + _FAST / 2:
+            trial = evolution.climb_from(trial, context.work(shares.GROWTH_STEP), merit)
+        previous, last, beyond = last.score, trial, [trial]
+    prober.max_work = max(usual, 2 * last.work)
+    return beyond
+
+
+def _affords_tenfold(context: Context, trial: Trial) -> bool:
+    runs = 48 if trial.is_sampled else 16  # that a close look at one trial takes
+    return 10 * trial.work * runs <= context.work(shares.DEAREST_TRIAL) and not context.bench.runs_python
+
+
+def follow_integers(context: Context, evolution: Evolution, worst: list[Trial]) -> list[Trial]:
+    """Takes each other integer through the powers of ten. Gives any trials that are worse than `worst`."""
+    # A ratio may fall at first and rise later, and only in one regime, so neither the slope nor the best trial decides.
+    starts = [*sorted(worst, key=lambda trial: trial.work)[:2], *evolution.champions(0)][:_STARTS]
+    if worst and all(start is not max(worst, key=merit) for start in starts):
+        starts.append(max(worst, key=merit))
+    to_beat, found, usual = max(map(merit, worst), default=USELESS) + 1e-3, [], evolution.prober.max_work
+    for name in context.space.counts if starts else ():
+        context.host.progress(0.75, f"following {name}")
+        rungs = _scan(context, evolution, name, starts)
+        if not rungs:
+            continue
+        value = max(rungs, key=lambda value: merit(rungs[value]))
+        *earlier, last = rungs.values()
+        is_rising = bool(earlier) and last.score > max(earlier[-1].score + _GROWS, _FAR)
+        trial = _between_rungs(evolution, name, value, rungs[value])
+        if is_rising and trial.score <= 0 and not trial.is_rigid:
+            trial = max(trial, evolution.climb_from(last, context.work(shares.INTEGER_CLIMB), merit), key=merit)
+        found += [trial] if merit(trial) > to_beat else []
+    evolution.prober.max_work = max([usual, *(2 * trial.work for trial in found)])
+    return found
+
+
+def _scan(context: Context, evolution: Evolution, name: str, starts: list[Trial]) -> dict[int, Trial]:
+    """The best trial at each power of ten, until the range, the budget or the length of a run ends it."""
+    prober, rungs = evolution.prober, dict[int, Trial]()
+    limit = prober.ledger.spent + context.work(shares.INTEGER_SCAN)
+    farthest = int(min(context.space.counts[name], _BEYOND_HORIZONS * context.budget.farthest))
+    for value in (*(10**k for k in range(1, len(str(farthest - 1)))), farthest):
+        too_long, trials = len(prober.ledger.too_long), list[Trial]()
+        for start in starts:
+            if prober.ledger.spent < limit:
+                to_beat = max((trial.score for trial in trials), default=USELESS)
+                trials += filter(None, [evolution.consider(_with(start, name, value), to_beat=to_beat)])
+        if not trials and len(prober.ledger.too_long) > too_long:
+            break
+        if trials:
+            best = max(trials, key=merit)
+            previous, rungs[value] = list(rungs.values())[-1:], best
+            if best.score > 0 and (not best.is_sampled or best.score > _FAST):
+                break
+            if previous and best.score > previous[0].score + _GROWS and _affords_tenfold(context, best):
+                prober.max_work = max(prober.max_work, 30 * best.work)
+            # Larger values are dearer, so fewer starts go on.
+            starts = sorted(trials, key=merit, reverse=True)[: max(len(trials) - 1, 1)]
+    return rungs
+
+
+def _between_rungs(evolution: Evolution, name: str, value: int, trial: Trial) -> Trial:
+    """A bisection in logarithms, since a claim may fail only for less than a decade."""
+    largest = evolution.space.counts[name]
+    for factor in (10**0.5, 10**0.25, 10**0.125) if trial.score <= 0 else ():
+        for other in sorted({round(value / factor), int(min(round(value * factor), largest))} - {value}):
+            attempt = evolution.consider(_with(trial, name, other), to_beat=trial.score)
+            if attempt and merit(attempt) > merit(trial) + 1e-3:
+                trial, value = attempt, other
+    return trial
+
+
+def _with(trial: Trial, name: str, value: int) -> Recipe:
+    return Recipe(trial.recipe.genes, {**trial.recipe.overrides, name: value})

@@ -1,0 +1,112 @@
+"""What was searched and what was not, in words. All of it is read off the trials that ran and the SDPs that held."""
+
+from collections.abc import Iterable, Iterator
+
+from boundcheck.search.decide.context import Context
+from boundcheck.search.decide.sdp_coverage import Coverage
+from boundcheck.search.optimise.ledger import Ledger
+from boundcheck.search.space.formulas import names_in
+from boundcheck.search.space.sizes import DIMENSION, SIZE_OF_ASSUMPTION, TERMS
+
+
+def is_worst_case(context: Context, sdp: Coverage) -> bool:
+    """Whether an SDP covered every function at every horizon that the spec admits."""
+    space, covered = context.space, sdp.horizons()
+    if not (covered and space.horizon):
+        return bool(covered)
+    first, last = space.range_of(space.horizon)
+    return last - first < len(covered) and set(range(int(first), int(last) + 1)) <= set(covered)
+
+
+def summary(context: Context, ledger: Ledger, sdp: Coverage) -> str:
+    """Such as "every function for T ≤ 10; searched to T = 10,000"."""
+    space, name, parts = context.space, context.space.horizon_name, []
+    if covered := sdp.horizons():
+        some = "" if sdp.horizons(every_value=True) == covered else ", at some values of the constants and parameters"
+        parts.append(f"every function{_for_horizons(context, [T for T in covered if T is not None])}{some}")
+    if ledger.count and not is_worst_case(context, sdp):
+        least, farthest = ledger.extents.get(name or "", (None, None))
+        to = "" if farthest is None else f" {'at' if least == farthest else 'to'} {name} = {farthest:,}"
+        if space.stated:
+            parts.append(f"the given problem only{',' * bool(to)}{to}")
+        else:
+            trials = f"{ledger.count:,} trial{'s' * (ledger.count != 1)}"
+            parts.append(f"searched{to or ' in ' + trials}")
+    return "; ".join(parts)
+
+
+def _for_horizons(context: Context, horizons: list[int]) -> str:
+    space = context.space
+    if not horizons:
+        return ""
+    first = space.range_of(space.horizon)[0] if space.horizon else None
+    if len(horizons) > 1 and horizons[0] == first and horizons[-1] - first == len(horizons) - 1:
+        return f" for {space.horizon_name} ≤ {horizons[-1]:,}"
+    return f" for {space.horizon_name} = {', '.join(map(str, horizons))}"
+
+
+def searched(context: Context, ledger: Ledger) -> list[str]:
+    space = context.space
+    if not ledger.count:
+        return []
+    over = "on the given problem" if space.stated else f"over the families {', '.join(_families(context, ledger))}"
+    over = "of the parameters" if space.is_about_numbers else over
+    ends = ledger.extents.get(space.horizon or "")
+    horizons = f", with horizons up to {space.horizon} = {ends[1]:,}" if ends else ""
+    return [f"The search ran {ledger.count:,} trial{'s' * (ledger.count != 1)} {over}{horizons}."]
+
+
+def limits(context: Context, ledger: Ledger) -> list[str]:
+    space = context.space
+    lines = [*_integers(context, ledger)]
+    if space.pins:
+        lines.append(f"Values of {_listed(space.pins)} other than those that were set.")
+    if context.options.data:
+        lines.append("Any problem but the model of the given data.")
+    if ledger.count and not space.stated and not space.is_about_numbers:
+        lines += _instances(context, ledger)
+    if ledger.too_long:
+        lines.append(f"{len(ledger.too_long):,} trials whose runs were too long for this effort.")
+    if ledger.undefined:
+        lines.append(f"{ledger.undefined:,} trials on which a side was undefined (0/0 or overflow).")
+    if context.program.claim.kind == "probability" and ledger.undecidable:
+        lines.append(f"{ledger.undecidable:,} trials that allow a failure too rare for this effort's runs to show.")
+    return lines
+
+
+def _integers(context: Context, ledger: Ledger) -> Iterator[str]:
+    space = context.space
+    for name in sorted(space.integers, key=lambda name: name != space.horizon):
+        if name in space.pins or name not in ledger.extents:
+            continue
+        (least, greatest), (first, last) = ledger.extents[name], space.range_of(name)
+        if greatest < last:
+            yield f"{'Horizons beyond' if name == space.horizon else 'Values beyond'} {name} = {greatest:,}."
+        low = next(parameter.low for parameter in context.program.parameters if parameter.name == name)
+        # Where the range starts at another value, or a side condition rules the first ones out, less was not allowed.
+        if least > first and not names_in(low) and name not in names_in(*context.program.conditions):
+            yield f"Values below {name} = {least:,}."
+
+
+def _instances(context: Context, ledger: Ledger) -> Iterator[str]:
+    space, needs = context.space, context.space.needs
+    sizes = [each for each in context.program.assumptions if each.name in SIZE_OF_ASSUMPTION]
+    fixed = {SIZE_OF_ASSUMPTION[each.name] for each in sizes if names_in(*each.args) <= set(space.pins)}
+    if DIMENSION not in fixed:
+        yield f"Dimensions above {ledger.extents[DIMENSION][1]:,}."
+    if TERMS not in fixed and TERMS in ledger.extents and (needs.has_terms or ledger.extents[TERMS][1] > 1):
+        yield f"Sums of more than {ledger.extents[TERMS][1]:,} terms."
+    yield f"Functions outside the families searched: {_listed(_families(context, ledger))}."
+    if needs.constrained:
+        yield f"Domains of other kinds than those searched: {_listed(sorted(ledger.domains))}."
+    if noises := sorted(kind.replace("_", "-") for kind in ledger.noises):
+        yield f"Noise of other kinds than those searched: {_listed(noises)}."
+
+
+def _families(context: Context, ledger: Ledger) -> list[str]:
+    return [name for name, _ in context.space.families if name in ledger.families]
+
+
+def _listed(names: Iterable[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last

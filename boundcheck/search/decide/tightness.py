@@ -1,0 +1,92 @@
+"""Which checks say how tight a bound is, and which say nothing at all."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from boundcheck.engines.streams import derive_key
+from boundcheck.errors import RunError
+from boundcheck.evidence.quantile import quantile_ratio
+from boundcheck.evidence.results import Check
+from boundcheck.evidence.trivial import BOTH_ZERO, NO_STEP
+from boundcheck.problems.certificate import Case
+from boundcheck.search.decide import shares
+from boundcheck.search.decide.context import Context
+from boundcheck.search.decide.record import Record
+from boundcheck.search.optimise.evolution import Evolution
+from boundcheck.search.optimise.refine import improved
+from boundcheck.search.optimise.shrink import tidy
+from boundcheck.search.optimise.trials import USELESS, Trial, merit
+
+_AS_GOOD = 0.01  # in score
+_ELITES_TRIED = 20
+_EXPLAINS = 0.95  # of an SDP's ratio: a degenerate instance that comes this near is what the SDP has found too
+
+
+def worst_that_moves(context: Context, evolution: Evolution, worst: Sequence[Trial]) -> list[Trial]:
+    """One more trial to report, if the worst are degenerate. To do nothing meets many a bound with equality."""
+    prober, watch = evolution.prober, context.watch
+
+    def moves(case: Case, max_work: int | None = 8 * prober.max_work) -> bool:
+        return not watch.movement(case, prober.key, max_work).is_degenerate
+
+    if not worst or evolution.is_rigid or not USELESS + 1 < (best := max(map(merit, worst))) <= _AS_GOOD:
+        return []
+    if any(moves(trial.case, None) for trial in worst if merit(trial) > best - _AS_GOOD):
+        return []
+    moving = context.new_evolution()
+    moving.prober.is_wanted, moving.prober.max_work = moves, prober.max_work
+    moving.prober.follows_tiny_values = prober.follows_tiny_values
+    for trial in (*worst, *evolution.ranked(0)[:_ELITES_TRIED]):
+        moving.consider(trial.recipe)
+    work = context.work(shares.NOT_DEGENERATE)
+    moving.evolve(work / 2, fresh=0.4, bands=moving.bands[:2])
+    leaders = [trial for trial in moving.ranked() if trial.score > USELESS + 1]
+    found = [improved(moving, max(leaders, key=merit), work / 2)] if leaders else []
+    found = [tidy(moving.prober, trial, context.work(shares.TIDY)) for trial in found]
+    prober.ledger.add(moving.prober.ledger)
+    return found
+
+
+def graded(context: Context, record: Record) -> Record:
+    """With the checks that hold marked as trivial or degenerate, and their quantiles filled in."""
+    checks = [(_graded(context, check, case), case) for check, case in record.checks]
+    on_instances = [check for check, case in checks if case]
+    checks = [(check if case else _like_its_instances(context, check, on_instances), case) for check, case in checks]
+    return replace(record, checks=tuple(checks))
+
+
+def _graded(context: Context, check: Check, case: Case | None) -> Check:
+    if check.status != "holds" or context.program.claim.rate:
+        return check
+    update: dict[str, object] = {}
+    # Sides that merely underflow are 0 too, but an exact check then keeps their ratio, and any other is trivial.
+    is_zero = check.measured == 0 == check.bound and check.ratio is None and not check.trivial
+    if is_zero and context.program.claim.kind != "probability":
+        update = {"trivial": True, "note": BOTH_ZERO}
+    key = derive_key(context.options.seed, "grades")
+    with suppress(RunError):
+        if case:
+            movement = context.watch.movement(case, key)
+            update["degenerate"] = movement.is_degenerate
+            if movement.no_step_ran:
+                update |= {"trivial": True, "note": NO_STEP}
+            update["quantile_ratio"] = quantile_ratio(context.bench, case, key, context.allowance.sampling)
+    return check.model_copy(update=update)
+
+
+def _like_its_instances(context: Context, check: Check, on_instances: list[Check]) -> Check:
+    """An SDP has no run to watch, but it took its values from the instance at the same or the next horizon."""
+
+    def horizon(each: Check) -> int:
+        return context.space.horizon_in(each.values) or 0
+
+    later = [each for each in on_instances if horizon(each) >= horizon(check) and each.status == "holds"]
+    if check.status != "holds" or not later:
+        return check
+    twin = min(later, key=lambda each: (horizon(each), -(each.ratio or 0)))
+    if twin.note == NO_STEP:
+        return check.model_copy(update={"trivial": True, "degenerate": True, "note": NO_STEP})
+    is_explained = (twin.ratio or 0) >= _EXPLAINS * (check.ratio or math.inf)
+    return check.model_copy(update={"degenerate": twin.degenerate and is_explained})

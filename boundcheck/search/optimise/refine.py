@@ -1,0 +1,33 @@
+"""The worst trial at given values, starting from the best ones that the evolution has found at any."""
+
+from boundcheck.search.optimise.evolution import Evolution
+from boundcheck.search.optimise.polish import polish
+from boundcheck.search.optimise.trials import USELESS, Trial, merit
+from boundcheck.search.space import Overrides, Recipe
+
+_MOST_PARENTS = 40
+
+
+def worst_at(evolution: Evolution, overrides: Overrides, work: float) -> Trial | None:
+    ledger, bands = evolution.prober.ledger, evolution.bands
+    limit = ledger.spent + work / 2
+    per_band = zip(*(evolution.ranked(band) or evolution.ranked() for band in bands), strict=False)
+    champions = [trial for band in reversed(bands) for trial in evolution.champions(band)]
+    elites = [*(trial for row in per_band for trial in row), *evolution.ranked()]
+    known = {id(trial): trial.recipe for trial in (*elites[: len(bands)], *champions, *elites)}
+    parents = [Recipe(), *known.values()]
+    trials: list[Trial] = []
+    for parent in parents[: 1 if evolution.is_rigid else _MOST_PARENTS]:
+        to_beat = max((t.score for t in trials), default=USELESS)
+        if trial := evolution.consider(Recipe(parent.genes, overrides), to_beat=to_beat):
+            trials.append(trial)
+        if ledger.spent > limit:
+            break
+    return improved(evolution, max(trials, key=merit), work / 2) if trials else None
+
+
+def improved(evolution: Evolution, trial: Trial, work: float) -> Trial:
+    if trial.is_rigid:
+        return trial
+    trial = evolution.climb_from(trial, work / 2, merit)
+    return polish(evolution, trial, work / 2, merit)
