@@ -31,7 +31,7 @@ BUDGETS: dict[Effort, Budget] = {
         check=Allowance(sampling=3 * 10**7, exact=3 * 10**4),
         close_call=Allowance(sampling=3 * 10**9, exact=3 * 10**6),
         sdp_horizons=(1,),
-        sdp_draws=0,
+        sdp_draws=2,
         sdp_work=5 * 10**8,
         sdp_reserve=5 * 10**9,
         rate_instances=4,

@@ -63,6 +63,18 @@ def test_it_solves_at_the_horizons_that_the_spec_admits(allowed, condition, pins
     assert not outcome.sdp.gaps
 
 
+def test_a_range_that_ends_within_the_ladder_is_covered_whole():
+    outcome = outcome_of(SMOOTH, f"gap(w) <= L*{R2}", GD, {"T": "integer in [1, 5]"}, ladder=(1, 5))
+    assert outcome.sdp.horizons() == [1, 2, 3, 4, 5]
+
+
+def test_the_longest_horizon_is_not_left_to_constants_that_make_the_class_one_function():
+    """The true factor is (1 − mu/L)^T, which is 0 at mu = L."""
+    claim = "norm(w - w_star) <= (1 if T < 4 else 1/2)*(1 - mu/L)^T*norm(w0 - w_star)"
+    outcome = outcome_of("strongly_convex(mu); smooth(L)", claim, GD, ladder=(1, 2, 3, 4))
+    assert outcome.refutation.witness.values["T"] == 4
+
+
 def test_the_horizon_may_have_another_name():
     outcome = outcome_of(SMOOTH, f"gap(w) <= L*{R2}/K", GD.replace("T", "K"), {"K": "integer in [1, inf)"})
     assert outcome.sdp.sentences() == [

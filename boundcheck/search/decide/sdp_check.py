@@ -55,8 +55,16 @@ def check_class(
                 solved[horizon] = setting
                 break
     extras = [(setting, horizon) for setting in settings.with_small_counts() for horizon in horizons[:2]]
-    for setting, horizon in (*extras, *settings.at_random(horizons[:3], context.budget.sdp_draws)):
+    extras += settings.at_random(horizons[:3], context.budget.sdp_draws)
+    for setting, horizon in extras:
         stage.solve_all(setting.values(horizon), is_extra=True)
+    # The worst trials are often quadratics with mu = L, where the class is one function. So the best other goes on too.
+    if extras:
+        rival, _ = max(extras, key=lambda extra: stage.ratio(*extra))
+        for horizon, setting in solved.items():
+            stage.solve_all(rival.values(horizon), is_extra=True)
+            if stage.ratio(rival, horizon) > stage.ratio(setting, horizon):
+                solved[horizon] = rival
     if steps := [horizon for horizon in solved if horizon]:
         stage.follow(solved[steps[-1]], steps[-3:])
     return stage.outcome()
@@ -112,6 +120,11 @@ class _Stage:
         if Needs.of(self.program).any("oracle", "sample"):
             found.append(self._solve(values, "averaged", self.usual, limit))
         return any(found)
+
+    def ratio(self, setting: Setting, horizon: int | None) -> float:
+        """The ratio without noise, or −1 if it was not computed."""
+        solution = self.solutions.get((None, *sorted((setting.values(horizon) or {}).items())))
+        return solution.ratio if solution else -1
 
     def follow(self, setting: Setting, horizons: list[int]) -> None:
         """Goes on while the ratio heads for 1 within reach, and then hands the last solution to a real instance."""

@@ -69,6 +69,8 @@ class Settings:
                     return [horizon]
             return []
 
+        if not first_from(max(ladder) + 1):
+            ladder = range(max(ladder) + 1)  # the range ends so soon that all of it can be covered
         chosen = sorted({horizon for rung in ladder for horizon in first_from(rung)})
         while len(chosen) < len(ladder) and (another := first_from(1, chosen) or first_from(0, chosen)):
             chosen += another
