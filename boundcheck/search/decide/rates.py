@@ -42,7 +42,9 @@ def check_rate(context: Context, evolution: Evolution, examiner: Examiner) -> Re
     if not context.space.stated and all(curve.holds for curve in curves if curve.points):
         worst = _worst_at_each_horizon(context, evolution, _NEAR_ONE_IF_GEOMETRIC if is_geometric else _NEAR_ONE)
         if is_geometric:
-            curves += [followed(context, examiner, ledger, Recipe(trial.recipe.genes)) for trial in worst]
+            hard = (followed(context, examiner, ledger, Recipe(trial.recipe.genes)) for trial in worst)
+            # One that is so hard that the bound has hardly begun to fall shows nothing of the rate.
+            curves += [curve for curve in hard if curve.is_geometric]
         else:
             envelope = _envelope(context, examiner, worst)
     curves = [curve for curve in curves if curve.points]
