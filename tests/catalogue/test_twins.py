@@ -15,9 +15,9 @@ from boundcheck.evidence.bench import Bench
 from boundcheck.evidence.examine import examine
 from boundcheck.problems.instance import Box, TwoPoint
 from boundcheck.program.compiler import compile_spec
-from boundcheck.search.admission import admit
 from boundcheck.search.effort import BUDGETS
-from boundcheck.search.witness import Witness
+from boundcheck.search.space.admission import admit
+from boundcheck.search.witness.file import Witness
 from boundcheck.spec.collect import collect
 
 REFUTED = {spec.id: spec for spec in collect([]) if spec.expect == "refuted"}
