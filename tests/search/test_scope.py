@@ -53,6 +53,14 @@ def test_covering_one_horizon_does_not_cover_the_others(allowed, solved, is_wors
     assert scope.summary(context, Ledger(), sdp) == f"every function {phrase}"
 
 
+@pytest.mark.parametrize(("pins", "is_worst_case"), [({"T": 2}, False), ({"T": 2, "m": 3}, True)])
+def test_nor_does_one_value_of_another_integer_cover_the_others(pins, is_worst_case):
+    algorithm = "w = gradient_descent(w0, 1/L, m*T)"
+    spec = spec_of("convex(); smooth(L)", TEXTBOOK, algorithm, {**HORIZON, "m": HORIZON["T"]})
+    context = Context.of(spec, Options(pins=pins), ALONE)
+    assert scope.is_worst_case(context, Coverage("T", (Covered(2, {}, False, ()),))) == is_worst_case
+
+
 def test_the_limits_are_those_of_the_trials():
     parameters = {"a": "integer in [1, inf)", "b": "integer in [1, 4]"}
     result = verdict_on("finite_sum(3); dimension(2); diameter(D)", "norm(w0 - w_star) <= D*a*b", "", parameters)

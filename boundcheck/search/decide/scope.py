@@ -10,10 +10,16 @@ from boundcheck.search.space.sizes import DIMENSION, SIZE_OF_ASSUMPTION, TERMS
 
 
 def is_worst_case(context: Context, sdp: Coverage) -> bool:
-    """Whether an SDP covered every function at every horizon that the spec admits."""
+    """Whether an SDP covered every function at every horizon that the spec admits.
+
+    Any other integer that is free, such as the length of an inner loop, is as far from covered as a horizon.
+    """
     space, covered = context.space, sdp.horizons()
-    if not (covered and space.horizon):
-        return bool(covered)
+    terms = names_in(*(arg for each in context.program.assumptions if each.name == "finite_sum" for arg in each.args))
+    if not covered or {*space.integers, *terms, space.horizon_name} - {*space.pins, space.horizon, None}:
+        return False
+    if not space.horizon:
+        return True
     first, last = space.range_of(space.horizon)
     return last - first < len(covered) and set(range(int(first), int(last) + 1)) <= set(covered)
 
@@ -76,7 +82,7 @@ def limits(context: Context, ledger: Ledger) -> list[str]:
 
 def _integers(context: Context, ledger: Ledger) -> Iterator[str]:
     space = context.space
-    for name in sorted(space.integers, key=lambda name: name != space.horizon):
+    for name in dict.fromkeys(filter(None, (space.horizon, *space.integers))):
         if name in space.pins or name not in ledger.extents:
             continue
         (least, greatest), (first, last) = ledger.extents[name], space.range_of(name)

@@ -28,7 +28,8 @@ class Ledger:
         """One more trial has run."""
         instance = case.instance
         self.count += 1
-        for name, value in {**{name: case.values[name] for name in space.integers}, **sizes_of(instance)}.items():
+        integers = {name: case.values[name] for name in (space.horizon, *space.integers) if name}
+        for name, value in {**integers, **sizes_of(instance)}.items():
             self._extend(name, int(value), int(value))  # type: ignore[arg-type]
         self.families.add(space.family_of(genes))
         self.domains.add(instance.domain.shape if instance.domain else "the whole space")
