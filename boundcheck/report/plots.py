@@ -25,7 +25,6 @@ STYLE: Any = {
     "axes.spines.right": False,
     "legend.frameon": False,
 }
-_CONFIRMED: Any = {"marker": "D", "markersize": 3, "linestyle": "none"}
 
 
 def pictures(result: Result) -> list[tuple[Markup, str]]:
@@ -145,7 +144,7 @@ def _sweep(axes: Any, sweep: Sweep) -> None:
     points = np.array(sweep.confirmed, dtype=float).reshape(-1, len(names) + 1)
     if len(names) == 1:
         axes.plot(sweep.axes[0], ratios[:, 0], color=BLUE, marker="o", markersize=4)
-        axes.plot(*points.T, color="black", **_CONFIRMED)
+        axes.plot(*points.T, color="black", marker="D", markersize=3, linestyle="none")
         axes.axhline(1, color=RED, linestyle="--")
         if 0 < 50 * min(sweep.axes[0]) < max(sweep.axes[0]):
             logarithmic(axes, "x")
@@ -157,7 +156,7 @@ def _sweep(axes: Any, sweep: Sweep) -> None:
         axes.text(i + 0.5, j + 0.5, "" if np.isnan(ratio) else f"{ratio:.2g}", ha="center", va="center", color=colour)
     # A little above the middle of its cell, which holds the number.
     x, y = (np.interp(points[:, k], values, np.arange(len(values))) for k, values in enumerate(sweep.axes))
-    axes.plot(x + 0.5, y + 0.85, color="black", markerfacecolor="white", **_CONFIRMED)
+    axes.scatter(x + 0.5, y + 0.85, s=12, marker="D", edgecolors="black", c=np.where(points[:, 2] > 1, RED, "white"))
     for axis, values in zip((axes.xaxis, axes.yaxis), sweep.axes, strict=True):
         axis.set_ticks(np.arange(len(values)) + 0.5, [f"{x:.3g}" for x in values])
     axes.set(xlabel=names[0], ylabel=names[1])
