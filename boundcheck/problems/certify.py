@@ -92,6 +92,8 @@ def require_fit(instance: Instance, needs: Needs) -> None:
         raise Unmet("the instance has a domain, but the spec does not assume constrained()")
     if instance.penalty != Penalty() and not needs.any("composite", "ridge"):
         raise Unmet("the instance has a penalty, but the spec assumes neither composite() nor ridge()")
+    if needs.own_code and not instance.penalty.is_elastic_net:
+        raise Unmet("an implementation is told of no penalty but `l1` and `ridge`")
     if instance.noise and needs.has_terms:
         raise Unmet("the spec speaks of terms, so the oracle may add no noise to their gradients")
     if needs.linear_model and not isinstance(instance.objective, LinearModel | DataModel | GaussianModel):
@@ -128,6 +130,7 @@ class _Placement:
         """No penalty is a convex penalty too."""
 
     def ridge(self) -> Number:
-        if self._instance.penalty.l1 or not self._instance.penalty.ridge:
+        penalty = self._instance.penalty
+        if not penalty.ridge or penalty != Penalty(ridge=penalty.ridge):
             raise Unmet("the penalty is not a ridge")
-        return self._instance.penalty.ridge
+        return penalty.ridge

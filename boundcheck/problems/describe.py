@@ -1,23 +1,35 @@
 """An instance in words and formulas, for a person who wants to follow it on paper."""
 
+from dataclasses import astuple
+
 from boundcheck.problems.forms import form_of
-from boundcheck.problems.instance import Atoms, Ball, Box, Instance, Spread, TwoPoint
+from boundcheck.problems.instance import Atoms, Ball, Box, Instance, Polygon, Simplex, Spread, TurnedBox, TwoPoint
 from boundcheck.problems.numbers import show, show_chance, show_point
 from boundcheck.problems.wording import polynomial
 
 
 def function(instance: Instance) -> str:
     lines = form_of(instance.objective).describe(instance)
-    penalty = polynomial([(instance.penalty.l1, "‖w‖₁"), (instance.penalty.ridge / 2, "‖w‖²")])
+    l1, ridge, l2, one_sided = astuple(instance.penalty)
+    penalty = polynomial([(l1, "‖w‖₁"), (one_sided, "Σ max(wⱼ, 0)"), (l2, "‖w‖"), (ridge / 2, "‖w‖²")])
     return "\n".join(lines if penalty == "0" else [*lines, f"plus the penalty {penalty}"])
 
 
 def domain(instance: Instance) -> str:
     match instance.domain:
+        case Box(low, high) if len(low) > 8:
+            return f"the box from {show_point(low)} to {show_point(high)}"
         case Box(low, high):
             return " × ".join(f"[{show(a)}, {show(b)}]" for a, b in zip(low, high, strict=True))
         case Ball(center, radius):
             return f"the ball of radius {show(radius)} around {show_point(center) if any(center) else 0}"
+        case TurnedBox(center, halves, mirror):
+            box = f"the box with half-widths {show_point(halves)}"
+            return f"{box}, reflected along {show_point(mirror)} and centred at {show_point(center)}"
+        case Simplex(corner, size):
+            return f"the simplex w ≥ {show_point(corner) if any(corner) else 0}, Σ wⱼ = {show(size + sum(corner))}"
+        case Polygon(corners):
+            return f"the polygon with corners {', '.join(map(show_point, corners))}"
     return "ℝ" if instance.dimension == 1 else f"ℝ^{instance.dimension}"
 
 

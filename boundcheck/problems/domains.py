@@ -1,11 +1,12 @@
-"""The geometry of boxes and balls, and genes that pick them and their points."""
+"""The geometry of domains, and genes that pick their points."""
 
 import math
+from itertools import combinations
 
 from boundcheck.problems.genes import Genes
-from boundcheck.problems.instance import Ball, Box, Domain
-from boundcheck.problems.needs import Needs
-from boundcheck.problems.numbers import Number, Vector, at_most, dot, minus, net, sqrt_above
+from boundcheck.problems.instance import Ball, Box, Domain, Polygon, Simplex, TurnedBox
+from boundcheck.problems.numbers import Number, Vector, at_most, dot, magnitude, minus, net, sqrt_above, times
+from boundcheck.problems.turning import axes, reflected
 
 Span = tuple[Number, Number]
 WHOLE_LINE: Span = (-math.inf, math.inf)
@@ -14,36 +15,101 @@ WHOLE_LINE: Span = (-math.inf, math.inf)
 def spans(domain: Domain | None, origin: Vector) -> list[Span]:
     """The smallest box around the domain, measured from `origin`."""
     match domain:
+        case None:
+            return [WHOLE_LINE] * len(origin)
         case Box(low, high):
             return [(net(a, -x), net(b, -x)) for a, b, x in zip(low, high, origin, strict=True)]
         case Ball(center, radius):
             return [(net(c, -radius, -x), net(c, radius, -x)) for c, x in zip(center, origin, strict=True)]
-    return [WHOLE_LINE] * len(origin)
+        case Simplex(corner, size):
+            return [(net(c, -x), net(c, size, -x)) for c, x in zip(corner, origin, strict=True)]
+    return [extent(domain, axis, origin) for axis in axes(len(origin), 1)]
+
+
+def extent(domain: Domain | None, direction: Vector, origin: Vector) -> Span:
+    """The range of ⟨direction, w − origin⟩ on the domain, which is its support function. It is never too narrow."""
+
+    def along(point: Vector, *more: Number) -> Number:
+        return net(*[a * net(x, -o) for a, x, o in zip(direction, point, origin, strict=True)], *more)
+
+    match domain:
+        case Box():
+            ends = [sorted((a * x, a * y)) for a, (x, y) in zip(direction, spans(domain, origin), strict=True)]
+            return net(*[low for low, _ in ends]), net(*[high for _, high in ends])
+        case Ball(center, radius):
+            width = radius * sqrt_above(dot(direction, direction))
+            return along(center, -width), along(center, width)
+        case TurnedBox(center, halves, mirror):
+            width = dot(halves, map(magnitude, reflected(mirror, direction)))
+            return along(center, -width), along(center, width)
+        case Simplex(corner, size):
+            return along(corner, size * min(direction)), along(corner, size * max(direction))
+        case Polygon(corners):
+            heights = list(map(along, corners))
+            return min(heights), max(heights)
+    return WHOLE_LINE if any(direction) else (0, 0)
+
+
+def sides(polygon: Polygon) -> list[tuple[Vector, Vector, Vector]]:
+    """Each side's first corner, the step to the next, and an outward normal as long as that step."""
+    steps = map(minus, (*polygon.corners[1:], polygon.corners[0]), polygon.corners)
+    return [(corner, step, (step[1], -step[0])) for corner, step in zip(polygon.corners, steps, strict=True)]
 
 
 def contains(domain: Domain | None, point: Vector, margin: Number = 0) -> bool:
     """Whether the point is inside, and at least `margin` from the boundary."""
-    if isinstance(domain, Ball):
-        offset = minus(point, domain.center)
-        return margin <= domain.radius and at_most(dot(offset, offset), (domain.radius - (margin or 0)) ** 2)
-    return domain is None or all(low <= -margin and margin <= high for low, high in spans(domain, point))
-
-
-def reach(domain: Domain | None) -> Number:
-    """The largest norm of a point."""
     match domain:
+        case None:
+            return True
+        case Ball(center, radius):
+            offset = minus(point, center)
+            return margin <= radius and at_most(dot(offset, offset), (radius - (margin or 0)) ** 2)
+        case TurnedBox(center, halves, mirror):
+            turned = zip(reflected(mirror, minus(point, center)), halves, strict=True)
+            return all(at_most(magnitude(x) + (margin or 0), half) for x, half in turned)
+        case Simplex(corner, size):
+            above = [net(x, -c) for x, c in zip(point, corner, strict=True)]
+            return not margin and min(above) >= 0 and net(*above, -size) == 0
+        case Polygon():
+            for corner, step, normal in sides(domain):
+                beyond = [a * net(x, -c) for a, x, c in zip(normal, point, corner, strict=True)]
+                if net(*beyond, margin * sqrt_above(dot(step, step)) if margin else 0) > 0:
+                    return False
+            return True
+    return all(low <= -margin and margin <= high for low, high in spans(domain, point))
+
+
+def reach(domain: Domain | None, origin: Vector | None = None) -> Number:
+    """The largest distance of a point from `origin`, or from 0."""
+    match moved(domain, times(-1, origin)) if origin else domain:
         case Box(low, high):
             return sqrt_above(sum(max(a * a, b * b) for a, b in zip(low, high, strict=True)))
         case Ball(center, radius):
             return sqrt_above(dot(center, center)) + radius
+        case TurnedBox(center, halves, mirror):
+            return sqrt_above(
+                sum((magnitude(c) + h) ** 2 for c, h in zip(reflected(mirror, center), halves, strict=True))
+            )
+        case Simplex(corner, size):
+            return sqrt_above(max(dot(corner, corner) + size * (size + 2 * max(corner)), 0))
+        case Polygon(corners):
+            return sqrt_above(max(dot(corner, corner) for corner in corners))
     return math.inf
 
 
 def diameter(domain: Domain) -> Number:
-    if isinstance(domain, Ball):
-        return 2 * domain.radius
-    sides = minus(domain.high, domain.low)
-    return sqrt_above(dot(sides, sides))
+    match domain:
+        case Ball(_, radius):
+            return 2 * radius
+        case Box(low, high):
+            chords = [minus(high, low)]
+        case TurnedBox(_, halves):
+            chords = [times(2, halves)]
+        case Simplex(_, size):
+            chords = [(size, size)]
+        case Polygon(corners):
+            chords = [minus(a, b) for a, b in combinations(corners, 2)]
+    return sqrt_above(max(dot(chord, chord) for chord in chords))
 
 
 def moved(domain: Domain | None, shift: Vector, length: Number = 1) -> Domain | None:
@@ -57,29 +123,13 @@ def moved(domain: Domain | None, shift: Vector, length: Number = 1) -> Domain | 
             return Box(image(low), image(high))
         case Ball(center, radius):
             return Ball(image(center), length * radius)
+        case TurnedBox(center, halves, mirror):
+            return TurnedBox(image(center), times(length, halves), mirror)
+        case Simplex(corner, size):
+            return Simplex(image(corner), length * size)
+        case Polygon(corners):
+            return Polygon(tuple(map(image, corners)))
     return None
-
-
-def pick_domain(genes: Genes, needs: Needs, dimension: int, *, on_edge: bool) -> Domain | None:
-    """A domain around 0. With `on_edge`, 0 is the lowest point of the first coordinate."""
-    if not needs.constrained:
-        return None
-    shapes = ["box", "box", "box"]
-    if dimension > 1 and not needs.any("composite"):
-        shapes.append("ball")
-    if not on_edge and not needs.any("diameter"):
-        shapes.append("whole space")
-    shape = genes.choice("domain", shapes)
-    if shape == "whole space":
-        return None
-    zero, size = genes.number(0), genes.scale("reach", 1e-3, 1e3)
-    if shape == "ball":
-        shift = size if on_edge else size * genes.between("ball.shift", 0, 1)
-        return Ball((shift, *[zero] * (dimension - 1)), size)
-    high = [size] + [size * genes.scale(f"reach.{j % 3}", 1e-3, 10) for j in range(1, dimension)]
-    behind = genes.scale("behind", 1e-3, 10) if genes.choice("lopsided", (False, True)) else 1
-    low = [zero if on_edge and j == 0 else -behind * end for j, end in enumerate(high)]
-    return Box(tuple(low), tuple(high))
 
 
 def pick_point(genes: Genes, name: str, domain: Domain | None, around: Vector, length: Number = 1) -> Vector:
@@ -87,12 +137,28 @@ def pick_point(genes: Genes, name: str, domain: Domain | None, around: Vector, l
     where = genes.choice(f"{name}.where", ("far", "far", "far", "near", "near", "at"))
     if where == "at":
         return around
-    heading = [genes.between(f"{name}.{j % 6}", -1, 1, simplest=1) for j in range(len(around))]
+    count = len(domain.corners) if isinstance(domain, Polygon) else len(around)
+    heading = ([genes.between(f"{name}.{j}", -1, 1, simplest=1) for j in range(min(count, 6))] * count)[:count]
     size = genes.scale(f"{name}.size", 1e-6, 1 if domain else 1e3) if where == "near" else 1
+    if isinstance(domain, Box | None):
+        ends = spans(domain, around) if domain else [(-length, length)] * len(around)
+        target = tuple(h * (high if h > 0 else -low) for h, (low, high) in zip(heading, ends, strict=True))
+    else:
+        target = minus(_point_at(domain, heading), around)
+    return tuple(x + size * step for x, step in zip(around, target, strict=True))
+
+
+def _point_at(domain: Ball | TurnedBox | Simplex | Polygon, heading: list[Number]) -> Vector:
+    """Maps the cube [−1, 1]ⁿ into the domain, and its corner of ones to an extreme point."""
     if isinstance(domain, Ball):
         spill = max(sqrt_above(dot(heading, heading)), 1)
-        target = [c + domain.radius * h / spill - x for c, h, x in zip(domain.center, heading, around, strict=True)]
-    else:
-        ends = spans(domain, around) if domain else [(-length, length)] * len(around)
-        target = [h * (high if h > 0 else -low) for h, (low, high) in zip(heading, ends, strict=True)]
-    return tuple(x + size * step for x, step in zip(around, target, strict=True))
+        return tuple(c + domain.radius * h / spill for c, h in zip(domain.center, heading, strict=True))
+    if isinstance(domain, TurnedBox):
+        inward = tuple(-h * half for h, half in zip(heading, domain.halves, strict=True))
+        return minus(domain.center, reflected(domain.mirror, inward))
+    shares = [max(h, 0 * h) if k == 0 else max(-h, 0 * h) for k, h in enumerate(heading)]
+    shares[-1] += max(1 - sum(shares), 0)
+    total = sum(shares)
+    if isinstance(domain, Simplex):
+        return tuple(c + domain.size * share / total for c, share in zip(domain.corner, shares, strict=True))
+    return tuple(dot(shares, column) / total for column in zip(*domain.corners, strict=True))

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from boundcheck.problems.dataset import Dataset
-from boundcheck.problems.numbers import Number, Vector, magnitude
+from boundcheck.problems.numbers import Number, Vector, dot, magnitude, sqrt_above
 
 Loss = Literal["square", "logistic", "hinge"]
 
@@ -19,7 +19,7 @@ class Piecewise:
 
     Coordinate j is cut at its increasing `knots[j]`. On piece k, term i has the derivative
     `curvatures[i][j][k]·u + slopes[i][j][k]`, and a knot belongs to the piece on its right. At the anchor, term i is
-    worth `levels[i]`.
+    worth `levels[i]`. `normal` is a slope of their mean at the anchor, which proves the minimum at a slanted edge.
     """
 
     anchor: Vector
@@ -29,6 +29,7 @@ class Piecewise:
     levels: Vector
     weights: Vector
     family: Literal["piecewise"] = "piecewise"
+    normal: Vector | None = None
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,34 @@ class Ball:
     shape: Literal["ball"] = "ball"
 
 
-Domain = Annotated[Box | Ball, Field(discriminator="shape")]
+@dataclass(frozen=True)
+class TurnedBox:
+    """The points center + H·z with |z_j| ≤ halves[j], where H is the reflection that reverses `mirror`."""
+
+    center: Vector
+    halves: Vector
+    mirror: Vector
+    shape: Literal["turned box"] = "turned box"
+
+
+@dataclass(frozen=True)
+class Simplex:
+    """The points corner + z with z ≥ 0 and Σ z = size."""
+
+    corner: Vector
+    size: Number
+    shape: Literal["simplex"] = "simplex"
+
+
+@dataclass(frozen=True)
+class Polygon:
+    """A convex polygon in the plane. Its corners go anticlockwise."""
+
+    corners: tuple[Vector, ...]
+    shape: Literal["polygon"] = "polygon"
+
+
+Domain = Annotated[Box | Ball | TurnedBox | Simplex | Polygon, Field(discriminator="shape")]
 
 
 @dataclass(frozen=True)
@@ -135,16 +163,31 @@ Noise = Annotated[Atoms | Spread | TwoPoint, Field(discriminator="kind")]
 
 @dataclass(frozen=True)
 class Penalty:
-    """`l1·‖w‖₁ + ridge·‖w‖²/2`. It is part of F, but not of the terms, the gradient, the oracle or their assumptions.
+    """`l1·‖w‖₁ + ridge·‖w‖²/2 + l2·‖w‖ + one_sided·Σ max(w_j, 0)`.
 
-    prox(x, s) is project(soft_threshold(x, s·l1)/(1 + s·ridge)), so `l1` never goes with a ball.
+    It is part of F, but not of the terms, the gradient, the oracle or their assumptions. The prox is that of the
+    whole space, projected. So `l1` and `one_sided` go with no domain but a box, and `l2` with none but a ball around 0.
     """
 
     l1: Number = 0
     ridge: Number = 0
+    l2: Number = 0
+    one_sided: Number = 0
+
+    @property
+    def is_elastic_net(self) -> bool:
+        return not (self.l2 or self.one_sided)
 
     def at(self, point: Vector) -> Number:
-        return sum(self.l1 * magnitude(x) + self.ridge * x * x / 2 for x in point)
+        if self.is_elastic_net and not (self.l1 or self.ridge):
+            return 0
+        by_entry = sum(self.l1 * magnitude(x) + self.ridge * x * x / 2 + self.one_sided * max(x, 0) for x in point)
+        return by_entry + self.l2 * sqrt_above(dot(point, point)) if self.l2 else by_entry
+
+    def slopes_beside(self, x: Number) -> tuple[Number, Number]:
+        """Of `l1` and `one_sided` together, to the left and to the right of an entry."""
+        falling, rising = -self.l1, self.l1 + self.one_sided
+        return rising if x > 0 else falling, rising if x >= 0 else falling
 
 
 @dataclass(frozen=True)

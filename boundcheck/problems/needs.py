@@ -16,6 +16,7 @@ class Needs:
     dimension: int | None = None  # where the spec or the user fixes it
     terms: int | None = None
     every_column: bool = False  # a data set's columns of zeros cannot be left out
+    own_code: bool = False  # the instance is handed to a user's function
 
     @staticmethod
     def of(program: ir.Program) -> "Needs":
@@ -27,6 +28,7 @@ class Needs:
             everywhere=frozenset(assumed.name for assumed in program.assumptions if assumed.everywhere),
             minimiser=program.needs_minimiser,
             every_column=sees_empty_columns(program),
+            own_code=bool(program.returned),
         )
 
     def any(self, *names: str) -> bool:

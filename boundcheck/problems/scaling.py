@@ -10,13 +10,15 @@ def rescaled(instance: Instance, length: Number, value: Number) -> Instance:
     """The instance of value·F(w/length). A linear model follows `value` only as far as its loss allows."""
     if length == 1 and value == 1:
         return instance
-    slope = value / length
+    slope, penalty = value / length, instance.penalty
     return Instance(
         objective=form_of(instance.objective).rescaled(instance.objective, length, value),
         start=times(length, instance.start),
         domain=domains.moved(instance.domain, (0,) * instance.dimension, length),
         noise=_noise(instance.noise, slope),
-        penalty=Penalty(slope * instance.penalty.l1, slope / length * instance.penalty.ridge),
+        penalty=Penalty(
+            slope * penalty.l1, slope / length * penalty.ridge, slope * penalty.l2, slope * penalty.one_sided
+        ),
         offset=value * instance.offset,
     )
 

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 
-from boundcheck.problems.domains import moved, pick_domain, pick_point
+from boundcheck.problems.domains import diameter, moved, pick_point
+from boundcheck.problems.edges import pick_domain
 from boundcheck.problems.genes import Genes
-from boundcheck.problems.instance import Domain, Instance, Objective, Penalty
+from boundcheck.problems.instance import Box, Domain, Instance, Objective, Penalty, Simplex
 from boundcheck.problems.needs import Needs
-from boundcheck.problems.numbers import Number, Vector, dot, minus
+from boundcheck.problems.numbers import Number, Vector, dot, minus, sqrt_above, times
+from boundcheck.problems.turning import pick_unit
 
 
 @dataclass(frozen=True)
@@ -17,40 +19,70 @@ class Setting:
     penalty: Penalty
     tilt: Vector  # a gradient that the objective may have at the anchor, which still leaves it a minimiser
 
+    @property
+    def is_separable(self) -> bool:
+        return isinstance(self.domain, Box | None) and not self.penalty.l2
+
     def around(self, objective: Objective) -> Instance:
         return Instance(objective, self.start, self.domain, penalty=self.penalty)
 
 
-def pick_setting(genes: Genes, needs: Needs, dimension: int) -> Setting:
+def pick_setting(genes: Genes, needs: Needs, dimension: int, *, plain: bool = False) -> Setting:
+    """With `plain`, the domain is a box or a ball, and the penalty an elastic net."""
     zero = (genes.number(0),) * dimension
     on_edge = needs.constrained and genes.choice("edge", (False, False, True))
-    domain = pick_domain(genes, needs, dimension, on_edge=on_edge)
+    domain, inward = pick_domain(genes, needs, dimension, on_edge=on_edge, plain=plain)
     start = pick_point(genes, "start", domain, zero)
-    # The origin is always a point of the domain, since an algorithm may start there.
-    places = ["minimiser", "start", "elsewhere"] + ["elsewhere" if needs.any("ridge") else "minimiser"] * 3
-    place = genes.choice("origin", places)
-    origin = {"minimiser": zero, "start": start}.get(place) or pick_point(genes, "origin", domain, zero)
+    penalty = _pick_penalty(genes, needs, domain, plain=plain or needs.own_code)
+    origin = _pick_origin(genes, needs, domain, start, penalty)
     anchor = minus(zero, origin)
-    penalty = _pick_penalty(genes, needs)
-    tilt = [-penalty.ridge * x - penalty.l1 * _l1_slope(genes, j, x, penalty) for j, x in enumerate(anchor)]
+    tilt = minus(zero, _penalty_slope(genes, penalty, anchor))
     if on_edge and genes.choice("pressed", (True, True, False)):
-        tilt[0] += genes.scale("pressure", 1e-3, 1e3)
-    return Setting(anchor, minus(start, origin), moved(domain, anchor), penalty, tuple(tilt))
+        tilt = minus(tilt, times(-genes.scale("pressure", 1e-3, 1e3), inward))
+    return Setting(anchor, minus(start, origin), moved(domain, anchor), penalty, tilt)
 
 
-def _pick_penalty(genes: Genes, needs: Needs) -> Penalty:
+def _pick_origin(genes: Genes, needs: Needs, domain: Domain | None, start: Vector, penalty: Penalty) -> Vector:
+    """Where 0 is, seen from the minimiser."""
+    zero = (genes.number(0),) * len(start)
+    places = ["minimiser", "start", "elsewhere"] + ["elsewhere" if needs.any("ridge") else "minimiser"] * 3
+    # Nothing says that a domain holds the origin.
+    place = genes.choice("origin", [*places, "outside"] if domain else places)
+    if isinstance(domain, Simplex) and place == "minimiser":
+        return domain.corner  # which makes it the usual simplex
+    if place == "minimiser":
+        return zero
+    if domain and place == "outside":
+        distance = 2 * genes.number(float(diameter(domain))) * genes.scale("origin.distance", 0.1, 500)
+        return times(genes.choice("origin.side", (-1, 1)) * distance, pick_unit(genes, "origin.way", len(start)))
+    if penalty.l2:
+        # The minimiser's norm is part of F*, so it must be rational.
+        distance = genes.choice("origin.side", (-1, 1)) * genes.scale("origin.distance", 1e-3, 1e3)
+        return times(distance, pick_unit(genes, "origin.way", len(start)))
+    return start if place == "start" else pick_point(genes, "origin", domain, zero)
+
+
+def _pick_penalty(genes: Genes, needs: Needs, domain: Domain | None, *, plain: bool) -> Penalty:
     if needs.any("ridge"):
         return Penalty(ridge=genes.scale("ridge", 1e-4, 1e4))
-    if needs.any("composite") and genes.choice("penalised", (False, True, True)):
-        is_elastic = genes.choice("elastic", (False, False, True))
-        return Penalty(genes.scale("l1", 1e-4, 1e2), genes.scale("ridge", 1e-4, 1e2) if is_elastic else 0)
-    return Penalty()
+    if not (needs.any("composite") and genes.choice("penalised", (False, True, True))):
+        return Penalty()
+    kind = genes.choice("penalty", ["l1"] if plain else ["l1", "l1", "one_sided", "l1" if domain else "l2"])
+    ridge = genes.scale("ridge", 1e-4, 1e2) if genes.choice("elastic", (False, False, True)) else 0
+    return Penalty(ridge=ridge, **{kind: genes.scale("l1", 1e-4, 1e2)})
 
 
-def _l1_slope(genes: Genes, coordinate: int, x: Number, penalty: Penalty) -> Number:
-    if x or not penalty.l1:
-        return (x > 0) - (x < 0)
-    return genes.between(f"l1.slope.{coordinate % 3}", -1, 1)
+def _penalty_slope(genes: Genes, penalty: Penalty, anchor: Vector) -> Vector:
+    """One of its subgradients."""
+    slope = list(times(penalty.ridge, anchor))
+    for j, x in enumerate(anchor) if penalty.l1 or penalty.one_sided else ():
+        left, right = penalty.slopes_beside(x)
+        slope[j] += right if x else (left + right + (right - left) * genes.between(f"l1.slope.{j % 3}", -1, 1)) / 2
+    if not penalty.l2:
+        return tuple(slope)
+    heading = anchor if any(anchor) else pick_unit(genes, "l2.way", len(anchor))
+    size = 1 / sqrt_above(dot(anchor, anchor)) if any(anchor) else genes.between("l2.slope", -1, 1)
+    return tuple(a + penalty.l2 * size * x for a, x in zip(slope, heading, strict=True))
 
 
 def pick_terms(genes: Genes, needs: Needs) -> tuple[list[int], Vector]:

@@ -15,6 +15,7 @@ from boundcheck.problems.instance import (
     Ball,
     Box,
     DataModel,
+    Domain,
     GaussianModel,
     Instance,
     LinearModel,
@@ -23,6 +24,8 @@ from boundcheck.problems.instance import (
     Noise,
     Objective,
     Piecewise,
+    Polygon,
+    Simplex,
 )
 from boundcheck.problems.needs import Needs
 from boundcheck.problems.numbers import Number, Vector
@@ -56,6 +59,9 @@ class _Family(_Table):
     w0: Vector | None = None
     box: tuple[Number, Number] | tuple[Vector, Vector] | None = None
     ball: Number | None = None
+    center: Vector | None = None
+    simplex: Number | None = None
+    polygon: tuple[Vector, ...] | None = None
     noise: Noise | None = None
     offset: Number = _ZERO
 
@@ -177,12 +183,22 @@ def _from_family(table: Any) -> Stated:
     objective, dimension = table.build()
     start = table.w0 or getattr(objective, "anchor", (_ZERO,) * dimension)
     instance = Instance(objective, start, noise=table.noise, offset=table.offset)
-    if table.box and table.ball is not None:
-        raise Unmet("give a box or a ball, not both")
-    if table.box:
-        low, high = (end if isinstance(end, tuple) else (end,) * dimension for end in table.box)
-        instance = replace(instance, domain=Box(low, high))
-    elif table.ball is not None:
-        instance = replace(instance, domain=Ball((_ZERO,) * dimension, table.ball))
+    instance = replace(instance, domain=_domain_of(table, dimension))
     validate(instance)
     return Stated(instance, free_start=table.w0 is None)
+
+
+def _domain_of(table: _Family, dimension: int) -> Domain | None:
+    given = [key for key in ("box", "ball", "simplex", "polygon") if getattr(table, key) is not None]
+    if len(given) > 1:
+        raise Unmet(f"give a {given[0]} or a {given[1]}, not both")
+    if table.center and table.ball is None:
+        raise Unmet("`center` is that of a ball, so give `ball` too")
+    if table.box:
+        low, high = (end if isinstance(end, tuple) else (end,) * dimension for end in table.box)
+        return Box(low, high)
+    if table.ball is not None:
+        return Ball(table.center or (_ZERO,) * dimension, table.ball)
+    if table.simplex is not None:
+        return Simplex((_ZERO,) * dimension, table.simplex)
+    return None if table.polygon is None else Polygon(table.polygon)

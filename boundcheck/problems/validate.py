@@ -1,8 +1,9 @@
 """Checks that an instance from a file is what its type promises, before any certificate relies on that."""
 
+from boundcheck.problems import domains
 from boundcheck.problems.forms import form_of
-from boundcheck.problems.instance import Atoms, Ball, Box, Instance, Spread, TwoPoint
-from boundcheck.problems.numbers import dot
+from boundcheck.problems.instance import Atoms, Ball, Box, Instance, Polygon, Simplex, Spread, TurnedBox, TwoPoint
+from boundcheck.problems.numbers import dot, minus
 from boundcheck.problems.requiring import require, require_length, require_probabilities
 
 
@@ -11,9 +12,7 @@ def validate(instance: Instance) -> None:
     require(instance.dimension > 0, "w0 has no coordinates")
     _validate_domain(instance)
     _validate_noise(instance)
-    penalty = instance.penalty
-    require(penalty.l1 >= 0 and penalty.ridge >= 0, "the penalty is negative")
-    require(not (penalty.l1 and isinstance(instance.domain, Ball)), "an l1 penalty cannot go with a ball")
+    _validate_penalty(instance)
     form_of(instance.objective).validate(instance)
 
 
@@ -25,6 +24,32 @@ def _validate_domain(instance: Instance) -> None:
         case Ball(center, radius):
             require_length([center], instance.dimension, "the ball's centre")
             require(radius > 0, "the ball has no interior")
+        case TurnedBox(center, halves, mirror):
+            require_length([center, halves, mirror], instance.dimension, "a vector of the turned box")
+            require(min(halves) > 0, "the box has no interior")
+            require(any(mirror), "the mirror of the turned box is 0")
+        case Simplex(corner, size):
+            require_length([corner], instance.dimension, "the corner of the simplex")
+            require(size > 0 and instance.dimension > 1, "the simplex has fewer than two points")
+        case Polygon(corners):
+            require(instance.dimension == 2 and len(corners) >= 3, "a polygon has three or more corners in the plane")
+            require_length(corners, 2, "a corner of the polygon")
+            for k, (corner, _, normal) in enumerate(domains.sides(instance.domain)):
+                others = (corners[k:] + corners[:k])[2:]
+                is_convex = all(dot(normal, minus(other, corner)) < 0 for other in others)
+                require(is_convex, "the corners do not go anticlockwise around a convex polygon")
+
+
+def _validate_penalty(instance: Instance) -> None:
+    penalty, domain = instance.penalty, instance.domain
+    require(min(penalty.l1, penalty.ridge, penalty.l2, penalty.one_sided) >= 0, "the penalty is negative")
+    # Elsewhere the prox is not the projection of the prox on the whole space.
+    if domain and not isinstance(domain, Box):
+        require(not penalty.l1, f"an l1 penalty cannot go with a {domain.shape}")
+        require(not penalty.one_sided, f"a one-sided penalty cannot go with a {domain.shape}")
+    if domain and penalty.l2:
+        is_centred = isinstance(domain, Ball) and not any(domain.center)
+        require(is_centred, "the norm as a penalty goes with no domain but a ball around 0")
 
 
 def _validate_noise(instance: Instance) -> None:

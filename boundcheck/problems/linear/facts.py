@@ -46,6 +46,8 @@ class LinearFacts:
     def _optimum(self) -> Optimum:
         instance = self.instance
         ridge, l1 = self.ridge + instance.penalty.ridge, instance.penalty.l1
+        if not instance.penalty.is_elastic_net:
+            raise Unmet("a linear model is certified with no penalty but the elastic net")
         if l1 and self.loss == "hinge":
             raise Unmet("the hinge loss with an l1 penalty is not certified")
         if isinstance(self.support, SmallSupport):

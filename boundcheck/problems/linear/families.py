@@ -14,7 +14,7 @@ _ONLY_SQUARE = ("least_squares", "quadratic", "independent_noise")
 def least_squares(genes: Genes, needs: Needs) -> Instance:
     _require_suitable(needs, *_NOT_SQUARE, *(("lipschitz", "bounded_oracle", "second_moment") * needs.bounded_slopes))
     dimension = _dimension(genes, needs)
-    setting = pick_setting(genes, needs, dimension)
+    setting = pick_setting(genes, needs, dimension, plain=True)
     kinds, weights = pick_terms(genes, needs)
     rows = _rows(genes, kinds, dimension)
     modes = ["none", "shared", "shared"] + ([] if needs.any("independent_noise") else ["by row"] * 2)
@@ -36,7 +36,7 @@ def gaussian(genes: Genes, needs: Needs) -> Instance:
     bounded = ("finite_sum", "each_smooth", "each_strongly_convex", "bounded_inputs", "bounded_oracle", "lipschitz")
     _require_suitable(needs, *_NOT_SQUARE, *bounded, "second_moment", "variance", "ridge", "weighted_kurtosis")
     dimension = _dimension(genes, needs)
-    setting = pick_setting(genes, needs, dimension)
+    setting = pick_setting(genes, needs, dimension, plain=True)
     deviations = (genes.number(1), *(genes.scale(f"deviation.{j % 3}", 1e-3, 1) for j in range(1, dimension)))
     noise = genes.scale("labels.size", 1e-3, 1e3) if genes.choice("noisy", (False, True, True)) else genes.number(0)
     return setting.around(GaussianModel(setting.anchor, deviations, noise))
@@ -57,7 +57,7 @@ def hinge(genes: Genes, needs: Needs) -> Instance:
 def _classifier(genes: Genes, needs: Needs, loss: Loss) -> Instance:
     """Every row comes with both labels, so that there is a minimiser; a finite sum has its ridge for that."""
     dimension, one = _dimension(genes, needs), genes.number(1)
-    setting = pick_setting(genes, needs, dimension)
+    setting = pick_setting(genes, needs, dimension, plain=True)
     kinds, weights = pick_terms(genes, needs)
     rows = _rows(genes, kinds, dimension, on_axes=loss == "hinge")
     terms: list[tuple[Vector, Number, Number]] = []

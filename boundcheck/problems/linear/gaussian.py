@@ -15,6 +15,7 @@ class GaussianFacts:
 
     def optimum(self) -> Optimum:
         anchor, value = self.model.anchor, self.model.noise**2 / 2 + self.instance.offset
+        value += self.instance.penalty.at(anchor)
         is_minimum = contains(self.instance.domain, anchor) and self.instance.penalty == Penalty()
         return Optimum(anchor, 0, value, value, is_minimum)
 

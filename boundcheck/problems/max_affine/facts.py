@@ -5,7 +5,8 @@ from boundcheck.problems.certificate import Optimum
 from boundcheck.problems.domains import Span, spans
 from boundcheck.problems.instance import Instance, MaxAffine
 from boundcheck.problems.noise import NoisyFacts, farthest_square, finite
-from boundcheck.problems.numbers import Number, Vector, dot, net, sqrt_above
+from boundcheck.problems.numbers import Number, Vector, dot, sqrt_above
+from boundcheck.problems.optimality import is_least_at
 
 
 class MaxAffineFacts(NoisyFacts):
@@ -66,17 +67,11 @@ class MaxAffineFacts(NoisyFacts):
 
     def _multipliers_prove_minimum(self) -> bool:
         """Whether they give a subgradient at the anchor that points into the domain."""
-        objective, penalty = self.objective, self.instance.penalty
-        parts = []
+        objective, parts = self.objective, []
         for weight, slopes, intercepts, multipliers in zip(
             self.weights, objective.slopes, objective.intercepts, objective.multipliers, strict=True
         ):
             if any(m and b != max(intercepts) for m, b in zip(multipliers, intercepts, strict=True)):
                 return False
             parts += [[weight * m * a for a in slope] for m, slope in zip(multipliers, slopes, strict=True)]
-        for x, (low, high), *column in zip(objective.anchor, self.spans, *parts, strict=True):
-            rightward = net(*column, penalty.ridge * x, penalty.l1 * (1 if x >= 0 else -1))
-            leftward = net(*column, penalty.ridge * x, penalty.l1 * (1 if x > 0 else -1))
-            if (high > 0 and rightward < 0) or (low < 0 and leftward > 0):
-                return False
-        return True
+        return is_least_at(self.instance, objective.anchor, *parts)

@@ -1,14 +1,23 @@
 def plus_penalty(above, x):
     if has_l1:
         above += l1*total(abs(x) - abs(best))
+    if has_one_sided:
+        above += one_sided*total(max(x, 0) - max(best, 0))
+    if has_l2:
+        above += l2*(length(x) - length(best))
     if has_ridge_penalty:
         above += ridge_penalty*dot(x - best, x + best)*0.5
     return above
 
 # The prox of the penalty on the whole space.
 def shrunk(x, step):
-    if has_l1:
+    if has_one_sided:
+        x = max(x - step*(l1 + one_sided), 0) + min(x + step*l1, 0)
+    elif has_l1:
         x = max(x - step*l1, 0) + min(x + step*l1, 0)
+    if has_l2:
+        size = length(x)
+        x *= select(size, max(size - step*l2, 0)/size, 0)
     if has_ridge_penalty:
         x /= 1 + step*ridge_penalty
     return x

@@ -4,8 +4,20 @@ from collections.abc import Callable
 from typing import Any
 
 from boundcheck.problems.certificate import Optimum
-from boundcheck.problems.instance import Atoms, Ball, Box, Instance, Penalty, Spread, TwoPoint
+from boundcheck.problems.instance import (
+    Atoms,
+    Ball,
+    Box,
+    Instance,
+    Penalty,
+    Polygon,
+    Simplex,
+    Spread,
+    TurnedBox,
+    TwoPoint,
+)
 from boundcheck.problems.numbers import Number, Vector
+from boundcheck.problems.parts.domains import BoxPart, PolygonPart, SimplexPart, TurnedBoxPart, ball_part
 from boundcheck.problems.parts.part import Part, Terms, array, scalar, vector
 
 KEYS = 2**52  # where there is no end of terms, a term is a whole number below this, so that a float holds it
@@ -52,7 +64,21 @@ class Whole(Part, defs="instance.alg"):
 
 class PenaltyPart(Part, defs="penalty.alg"):
     def __init__(self, penalty: Penalty) -> None:
-        self._penalty, self.flags = penalty, {"has_l1": bool(penalty.l1), "has_ridge_penalty": bool(penalty.ridge)}
+        self._penalty = penalty
+        self.flags = {
+            "has_l1": bool(penalty.l1),
+            "has_ridge_penalty": bool(penalty.ridge),
+            "has_l2": bool(penalty.l2),
+            "has_one_sided": bool(penalty.one_sided),
+        }
+
+    @scalar
+    def l2(self) -> Number:
+        return self._penalty.l2
+
+    @scalar
+    def one_sided(self) -> Number:
+        return self._penalty.one_sided
 
     @scalar
     def l1(self) -> Number:
@@ -61,32 +87,6 @@ class PenaltyPart(Part, defs="penalty.alg"):
     @scalar
     def ridge_penalty(self) -> Number:
         return self._penalty.ridge
-
-
-class BoxPart(Part, defs="box.alg"):
-    def __init__(self, box: Box) -> None:
-        self._box = box
-
-    @vector
-    def low(self) -> Vector:
-        return self._box.low
-
-    @vector
-    def high(self) -> Vector:
-        return self._box.high
-
-
-class BallPart(Part, defs="ball.alg"):
-    def __init__(self, ball: Ball) -> None:
-        self._ball = ball
-
-    @vector
-    def center(self) -> Vector:
-        return self._ball.center
-
-    @scalar
-    def radius(self) -> Number:
-        return self._ball.radius
 
 
 class AtomsPart(Part, defs="atoms.alg"):
@@ -120,16 +120,13 @@ class TwoPointPart(Part, defs="two_point.alg"):
         return self._noise.size
 
 
-def _ball(ball: Ball) -> Part:
-    """On a line it is an interval, whose ends a run then reaches exactly."""
-    center, *others = ball.center
-    return BallPart(ball) if others else BoxPart(Box((center - ball.radius,), (center + ball.radius,)))
-
-
 PARTS: dict[type, Callable[[Any], Part]] = {
     Penalty: PenaltyPart,
     Box: BoxPart,
-    Ball: _ball,
+    Ball: ball_part,
+    TurnedBox: TurnedBoxPart,
+    Simplex: SimplexPart,
+    Polygon: PolygonPart,
     Atoms: AtomsPart,
     Spread: SpreadPart,
     TwoPoint: TwoPointPart,

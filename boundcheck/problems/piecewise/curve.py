@@ -72,6 +72,9 @@ class Curve(NamedTuple):
             self.slopes[: k + 1] + self.slopes[k:],
         )
 
+    def tilted(self, slope: Number) -> "Curve":
+        return Curve(self.knots, self.curvatures, tuple(net(b, slope) for b in self.slopes))
+
     def jumps(self) -> list[Number]:
         a, b = self.curvatures, self.slopes
         return [net(a[k + 1] * knot, b[k + 1], -a[k] * knot, -b[k]) for k, knot in enumerate(self.knots)]

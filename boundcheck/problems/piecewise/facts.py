@@ -1,7 +1,7 @@
 """Closed forms for the constants of a `Piecewise` instance, exact when its numbers are.
 
 Convexity and smoothness are certified on the whole space, so they also hold where an algorithm extrapolates beyond
-the domain. Bounds on a ball are those of the box around it.
+the domain. Bounds on any other domain are those of the box around it.
 """
 
 import math
@@ -14,6 +14,7 @@ from boundcheck.problems.domains import WHOLE_LINE, Span, spans
 from boundcheck.problems.instance import Instance, Penalty, Piecewise
 from boundcheck.problems.noise import NoisyFacts, farthest_square, finite
 from boundcheck.problems.numbers import Number, Vector, dot, magnitude, mean, net, sqrt_above
+from boundcheck.problems.optimality import is_least_at
 from boundcheck.problems.piecewise.curve import Arc, Curve
 
 
@@ -35,12 +36,22 @@ class PiecewiseFacts(NoisyFacts):
 
     def optimum(self) -> Optimum:
         anchor, penalty = self.objective.anchor, self.instance.penalty
-        is_minimum = all(
-            _penalised(curve, x, penalty).minimum(span) >= 0
-            for curve, x, span in zip(self.mean, anchor, self.spans, strict=True)
-        )
         value = dot(self.weights, self.objective.levels) + self.instance.offset + penalty.at(anchor)
-        return Optimum(anchor, 0, value, value, is_minimum)
+        return Optimum(anchor, 0, value, value, self._is_least_on_the_box() or self._lies_above_a_plane())
+
+    def _is_least_on_the_box(self) -> bool:
+        return not self.instance.penalty.l2 and all(
+            _penalised(curve, x, self.instance.penalty).minimum(span) >= 0
+            for curve, x, span in zip(self.mean, self.objective.anchor, self.spans, strict=True)
+        )
+
+    def _lies_above_a_plane(self) -> bool:
+        """One through the anchor, which is itself least there."""
+        normal = self.objective.normal or tuple(curve.derivative_at_zero() for curve in self.mean)
+        return is_least_at(self.instance, self.objective.anchor, normal) and all(
+            curve.tilted(-slope).minimum(span) >= 0
+            for curve, slope, span in zip(self.mean, normal, self.spans, strict=True)
+        )
 
     def convex(self) -> None:
         _least_curvature(self.mean, "F")
@@ -141,11 +152,12 @@ def _penalised(curve: Curve, anchor: Number, penalty: Penalty) -> Curve:
     if penalty == Penalty():
         return curve
     curve = curve.cut_at(-anchor)
-    signs = [1 if left >= -anchor else -1 for left in (-math.inf, *curve.knots)]
+    falling, rising = penalty.slopes_beside(0)
+    kink = [rising if left >= -anchor else falling for left in (-math.inf, *curve.knots)]
     return Curve(
         curve.knots,
         tuple(a + penalty.ridge for a in curve.curvatures),
-        tuple(net(b, penalty.ridge * anchor, sign * penalty.l1) for b, sign in zip(curve.slopes, signs, strict=True)),
+        tuple(net(b, penalty.ridge * anchor, slope) for b, slope in zip(curve.slopes, kink, strict=True)),
     )
 
 

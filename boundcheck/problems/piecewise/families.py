@@ -142,6 +142,7 @@ def _family(shape_of: Callable[[Genes, Needs, int], Shape]) -> Callable[[Genes, 
             slopes=tuple(tuple(curve.slopes for curve in term) for term in terms),
             levels=(genes.number(0),) * len(terms),
             weights=weights,
+            normal=None if setting.is_separable else setting.tilt,
         )
         facts = PiecewiseFacts(setting.around(objective))
         if needs.any("each_nonnegative"):

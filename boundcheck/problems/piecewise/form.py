@@ -20,6 +20,8 @@ def validate(instance: Instance) -> None:
     require_length(terms, len(objective.weights), "the list of terms")
     by_coordinate = [objective.knots, *objective.curvatures, *objective.slopes]
     require_length(by_coordinate, instance.dimension, "the list of coordinates")
+    if objective.normal is not None:
+        require_length([objective.normal], instance.dimension, "the normal")
     for j, knots in enumerate(objective.knots):
         require(all(a < b for a, b in pairwise(knots)), "the knots do not increase")
         pieces = [term[j] for term in objective.curvatures + objective.slopes]
@@ -34,6 +36,7 @@ def rescaled(objective: Piecewise, length: Number, value: Number) -> Piecewise:
         slopes=times(value / length, objective.slopes),
         levels=times(value, objective.levels),
         weights=objective.weights,
+        normal=objective.normal and times(value / length, objective.normal),
     )
 
 
