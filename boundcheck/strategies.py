@@ -1,6 +1,7 @@
 """Hypothesis strategies for your own tests: certified problems that meet a spec's assumptions."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -50,6 +51,7 @@ def cases(
     loaded = spec if isinstance(spec, Spec) else collect([spec])[0]
     pins = {name: Fraction(str(value)) for name, value in (values or {}).items()}
     space = Space(loaded, compile_spec(loaded), Options(pins=pins), max_horizon)
+    space.needs = replace(space.needs, own_code=True)
     names = [name for name, _ in space.families]
     if family is not None and family not in names:
         raise InputError(f"the family {family!r} does not suit this spec; these do: {', '.join(names)}", loaded.path)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from boundcheck.problems.dataset import Dataset
@@ -191,6 +193,25 @@ class Penalty:
 
 
 @dataclass(frozen=True)
+class Runs:
+    """A sum of `count` equally likely terms: `lengths[0]` copies of the objective's first, `lengths[1]` of its second,
+    and so on, over and over. The objective's weights are the shares that its terms get."""
+
+    lengths: tuple[int, ...]
+    count: int
+
+    def totals(self) -> list[int]:
+        rounds, rest = divmod(self.count, sum(self.lengths))
+        starts = accumulate(self.lengths, initial=0)
+        return [rounds * n + min(max(rest - start, 0), n) for n, start in zip(self.lengths, starts, strict=False)]
+
+    def kinds(self) -> np.ndarray:
+        """For each term of the sum, which of the objective's it is."""
+        period = np.repeat(np.arange(len(self.lengths)), list(map(int, self.lengths)))
+        return period[np.arange(int(self.count)) % len(period)]
+
+
+@dataclass(frozen=True)
 class Instance:
     """The oracle draws a term (unless there is only one), takes its gradient, and applies the noise to that."""
 
@@ -200,7 +221,13 @@ class Instance:
     noise: Noise | None = None
     penalty: Penalty = Penalty()
     offset: Number = 0  # added to every term
+    runs: Runs | None = None
 
     @property
     def dimension(self) -> int:
         return len(self.start)
+
+    @property
+    def term_count(self) -> int:
+        """0 where the instance does not list its terms."""
+        return int(self.runs.count) if self.runs else len(getattr(self.objective, "weights", ()))

@@ -1,6 +1,7 @@
 """What a program asks of its instances, so that a family builds ones that are likely to qualify."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 from boundcheck.problems.empty_columns import sees_empty_columns
 from boundcheck.program import ir
@@ -17,10 +18,14 @@ class Needs:
     terms: int | None = None
     every_column: bool = False  # a data set's columns of zeros cannot be left out
     own_code: bool = False  # the instance is handed to a user's function
+    reads_order: bool = False  # it takes terms by an index that is not drawn at random
+    reads_coordinates: bool = False  # it can tell one basis from another
+    horizon: int | None = None  # where it is chosen before the instance
 
     @staticmethod
     def of(program: ir.Program) -> "Needs":
-        operations = {node.name for node in program.nodes() if isinstance(node, ir.Op)}
+        ops = [node for node in program.nodes() if isinstance(node, ir.Op)]
+        operations = {op.name for op in ops}
         return Needs(
             assumed=frozenset(assumed.name for assumed in program.assumptions),
             # What the user's own code will call is not known.
@@ -29,6 +34,8 @@ class Needs:
             minimiser=program.needs_minimiser,
             every_column=sees_empty_columns(program),
             own_code=bool(program.returned),
+            reads_order=bool(program.returned) or any(_is_by_index(op, program) for op in ops),
+            reads_coordinates=any(map(_is_by_coordinate, ops)),
         )
 
     def any(self, *names: str) -> bool:
@@ -64,3 +71,19 @@ class Needs:
     def bounded_slopes(self) -> bool:
         """Whether gradients must be bounded on the whole space."""
         return not self.constrained and self.any("lipschitz", "bounded_oracle", "second_moment")
+
+
+def _is_by_index(op: ir.Op, program: ir.Program) -> bool:
+    return op.name in ir.TERM_QUERIES and program.level(op.args[-1]) is not ir.Level.RANDOM
+
+
+def _is_by_coordinate(op: ir.Op) -> bool:
+    if op.name in ("total", "largest", "entry", "unit"):
+        return True
+    if op.type is not ir.Type.VECTOR:
+        return False
+    if op.name == "fill":
+        return op.args[0] != ir.Const(Fraction(0))
+    if op.name in ("mul", "div"):
+        return op.args[1].type is ir.Type.VECTOR and (op.name == "div" or op.args[0].type is ir.Type.VECTOR)
+    return op.name in ir.ELEMENTWISE - {"add", "sub", "neg"}

@@ -75,9 +75,9 @@ class NoisyFacts(ABC):
         return self._with_noise(dot(self.weights, [dot(g, g) for g in self.gradients_at_optimum()]))
 
     def finite_sum(self) -> Number:
-        if self.instance.noise or len(set(self.weights)) > 1:
+        if self.instance.noise or not (self.instance.runs or len(set(self.weights)) == 1):
             raise Unmet("the oracle is not the gradient of one of several equally likely terms")
-        return len(self.weights)
+        return self.instance.term_count
 
     def _with_noise(self, moment: Number) -> Number:
         match self.instance.noise:

@@ -20,6 +20,7 @@ def rescaled(instance: Instance, length: Number, value: Number) -> Instance:
             slope * penalty.l1, slope / length * penalty.ridge, slope * penalty.l2, slope * penalty.one_sided
         ),
         offset=value * instance.offset,
+        runs=instance.runs,
     )
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from boundcheck.problems.domains import diameter, moved, pick_point
 from boundcheck.problems.edges import pick_domain
 from boundcheck.problems.genes import Genes
-from boundcheck.problems.instance import Box, Domain, Instance, Objective, Penalty, Simplex
+from boundcheck.problems.instance import Box, Domain, Instance, Objective, Penalty, Runs, Simplex
 from boundcheck.problems.needs import Needs
-from boundcheck.problems.numbers import Number, Vector, dot, minus, sqrt_above, times
+from boundcheck.problems.numbers import Vector, dot, minus, sqrt_above, times
 from boundcheck.problems.turning import pick_unit
 
 
@@ -23,8 +23,8 @@ class Setting:
     def is_separable(self) -> bool:
         return isinstance(self.domain, Box | None) and not self.penalty.l2
 
-    def around(self, objective: Objective) -> Instance:
-        return Instance(objective, self.start, self.domain, penalty=self.penalty)
+    def around(self, objective: Objective, runs: Runs | None = None) -> Instance:
+        return Instance(objective, self.start, self.domain, penalty=self.penalty, runs=runs)
 
 
 def pick_setting(genes: Genes, needs: Needs, dimension: int, *, plain: bool = False) -> Setting:
@@ -83,30 +83,3 @@ def _penalty_slope(genes: Genes, penalty: Penalty, anchor: Vector) -> Vector:
     heading = anchor if any(anchor) else pick_unit(genes, "l2.way", len(anchor))
     size = 1 / sqrt_above(dot(anchor, anchor)) if any(anchor) else genes.between("l2.slope", -1, 1)
     return tuple(a + penalty.l2 * size * x for a, x in zip(slope, heading, strict=True))
-
-
-def pick_terms(genes: Genes, needs: Needs) -> tuple[list[int], Vector]:
-    """Which of a few kinds each term is, and the terms' probabilities."""
-    one = genes.number(1)
-    if needs.any("finite_sum"):
-        count = needs.terms or genes.choice("terms", (1, 2, 2, 2, 3, 4, 8, 32, 32))
-        alone = count <= 3 or genes.choice("terms.alone", (False, False, True))
-        return [min(i, 2) if alone else i % 2 for i in range(count)], (one / count,) * count
-    if not needs.has_terms and not needs.any("oracle"):
-        return [0], (one,)
-    count = genes.choice("terms", (1, 2, 2, 2, 3) if needs.has_terms else (1, 1, 1, 1, 2))
-    even = count == 1 or genes.choice("terms.even", (True, False))
-    rare = [one / count if even else genes.scale(f"chance.{i}", 1e-8, 1) / count for i in range(1, count)]
-    return list(range(count)), (1 - sum(rare, 0 * one), *rare)
-
-
-def pick_deviations(
-    genes: Genes, name: str, kinds: list[int], weights: Vector, *, always: bool = False
-) -> list[Number]:
-    """One number for each term, with mean zero."""
-    if len(kinds) == 1 or not (always or genes.choice(f"{name}.vary", (True, True, False))):
-        return [genes.number(0)] * len(kinds)
-    size = genes.scale(f"{name}.size", 1e-3, 1e6)
-    raw = [genes.between(f"{name}.{kind}", -1, 1, simplest=(-1) ** kind) for kind in kinds]
-    middle = dot(weights, raw)
-    return [size * (x - middle) for x in raw]

@@ -1,10 +1,14 @@
 """Checks that an instance from a file is what its type promises, before any certificate relies on that."""
 
+from fractions import Fraction
+
 from boundcheck.problems import domains
 from boundcheck.problems.forms import form_of
-from boundcheck.problems.instance import Atoms, Ball, Box, Instance, Polygon, Simplex, Spread, TurnedBox, TwoPoint
+from boundcheck.problems.instance import Atoms, Ball, Box, Instance, Polygon, Runs, Simplex, Spread, TurnedBox, TwoPoint
 from boundcheck.problems.numbers import dot, minus
 from boundcheck.problems.requiring import require, require_length, require_probabilities
+
+_MOST_TERMS = 10**6
 
 
 def validate(instance: Instance) -> None:
@@ -14,6 +18,21 @@ def validate(instance: Instance) -> None:
     _validate_noise(instance)
     _validate_penalty(instance)
     form_of(instance.objective).validate(instance)
+    if instance.runs:
+        _validate_runs(instance, instance.runs)
+
+
+def _validate_runs(instance: Instance, runs: Runs) -> None:
+    require(instance.noise is None, "terms in runs take no added noise")
+    require(min(runs.lengths, default=0) > 0, "the length of a run is not positive")
+    require(
+        sum(runs.lengths) <= runs.count <= _MOST_TERMS,
+        f"the runs must fit in their sum, of up to {_MOST_TERMS:,} terms",
+    )
+    shares = tuple(Fraction(total, runs.count) for total in runs.totals())
+    require(
+        shares == getattr(instance.objective, "weights", None), "the terms' weights are not their shares of the runs"
+    )
 
 
 def _validate_domain(instance: Instance) -> None:

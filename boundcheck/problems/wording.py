@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from boundcheck.problems.instance import Runs
 from boundcheck.problems.numbers import Number, Vector, magnitude, show, show_chance, show_point
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -17,12 +18,28 @@ def subscripted(letter: str, count: int) -> list[str]:
     return [letter + str(j + 1).translate(_SUBSCRIPTS) for j in range(count)] if count > 1 else [letter]
 
 
-def mixture(terms: list[str], weights: Vector, anchor: Vector) -> list[str]:
-    lines = [f"F(w) = {terms[0]}"] if len(terms) == 1 else ["F(w) = E f(w), where"]
-    for (term, weight), copies in Counter(zip(terms, weights, strict=True)).items() if len(terms) > 1 else ():
-        each = f" ({copies} such terms)" if copies > 1 else ""
-        lines.append(f"  with probability {show_chance(weight)}{each}: f(w) = {term}")
+def mixture(terms: list[str], weights: Vector, anchor: Vector, runs: Runs | None = None) -> list[str]:
+    if runs:
+        lines = _in_runs(terms, runs)
+    elif len(terms) == 1:
+        lines = [f"F(w) = {terms[0]}"]
+    else:
+        lines = ["F(w) = E f(w), where"]
+        for (term, weight), copies in Counter(zip(terms, weights, strict=True)).items():
+            each = f" ({copies} such terms)" if copies > 1 else ""
+            lines.append(f"  with probability {show_chance(weight)}{each}: f(w) = {term}")
     return [*lines, f"where u = w − w* and w* = {show_point(anchor)}"] if any(anchor) else lines
+
+
+def _in_runs(terms: list[str], runs: Runs) -> list[str]:
+    period, first = sum(runs.lengths), 0
+    index = "i" if period == runs.count else f"i mod {period}"
+    lines = [f"F(w) = the mean of {runs.count} terms f(w, i), where"]
+    for term, length in zip(terms, runs.lengths, strict=True):
+        which = f"{index} = {first}" if length == 1 else f"{first} ≤ {index} < {first + length}"
+        lines.append(f"  for {which}: f(w, i) = {term}")
+        first += length
+    return lines
 
 
 def polynomial(monomials: list[tuple[Number, str]]) -> str:

@@ -5,7 +5,8 @@ from boundcheck.problems.genes import Genes
 from boundcheck.problems.instance import GaussianModel, Instance, LinearModel, Loss
 from boundcheck.problems.needs import Needs
 from boundcheck.problems.numbers import Number, Vector, dot
-from boundcheck.problems.setting import pick_setting, pick_terms
+from boundcheck.problems.setting import pick_setting
+from boundcheck.problems.terms import pick_terms
 
 _NOT_SQUARE = ("logistic", "lipschitz_loss")
 _ONLY_SQUARE = ("least_squares", "quadratic", "independent_noise")
@@ -15,7 +16,7 @@ def least_squares(genes: Genes, needs: Needs) -> Instance:
     _require_suitable(needs, *_NOT_SQUARE, *(("lipschitz", "bounded_oracle", "second_moment") * needs.bounded_slopes))
     dimension = _dimension(genes, needs)
     setting = pick_setting(genes, needs, dimension, plain=True)
-    kinds, weights = pick_terms(genes, needs)
+    kinds, weights, _ = pick_terms(genes, needs, written_out=True)
     rows = _rows(genes, kinds, dimension)
     modes = ["none", "shared", "shared"] + ([] if needs.any("independent_noise") else ["by row"] * 2)
     mode = genes.choice("labels", modes)
@@ -58,7 +59,7 @@ def _classifier(genes: Genes, needs: Needs, loss: Loss) -> Instance:
     """Every row comes with both labels, so that there is a minimiser; a finite sum has its ridge for that."""
     dimension, one = _dimension(genes, needs), genes.number(1)
     setting = pick_setting(genes, needs, dimension, plain=True)
-    kinds, weights = pick_terms(genes, needs)
+    kinds, weights, _ = pick_terms(genes, needs, written_out=True)
     rows = _rows(genes, kinds, dimension, on_axes=loss == "hinge")
     terms: list[tuple[Vector, Number, Number]] = []
     for position, (kind, row, weight) in enumerate(zip(kinds, rows, weights, strict=True)):

@@ -74,6 +74,7 @@ def validate(instance: Instance) -> None:
     model, dimension = instance.objective, instance.dimension
     assert isinstance(model, Model)
     require(instance.noise is None, "a linear model takes no added noise")
+    require(instance.runs is None, "a linear model lists all its terms")
     if isinstance(model, GaussianModel):
         require_length([model.anchor, model.deviations], dimension, "w* or the list of deviations")
         require(min(model.noise, *model.deviations) >= 0, "a standard deviation is negative")

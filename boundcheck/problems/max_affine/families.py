@@ -6,7 +6,8 @@ from boundcheck.problems.max_affine.facts import MaxAffineFacts
 from boundcheck.problems.needs import Needs
 from boundcheck.problems.noise import with_noise
 from boundcheck.problems.numbers import Number
-from boundcheck.problems.setting import pick_deviations, pick_setting, pick_terms
+from boundcheck.problems.setting import pick_setting
+from boundcheck.problems.terms import pick_deviations, pick_terms
 
 
 def max_affine(genes: Genes, needs: Needs) -> Instance:
@@ -26,7 +27,7 @@ def max_affine(genes: Genes, needs: Needs) -> Instance:
     slopes.append([-back * sum(column, zero) / len(slopes) for column in zip(*slopes, strict=True)])
 
     setting = pick_setting(genes, needs, dimension)
-    kinds, weights = pick_terms(genes, needs)
+    kinds, weights, runs = pick_terms(genes, needs)
     pulls = zip(*(pick_deviations(genes, f"pull.{j % 3}", kinds, weights) for j in range(dimension)), strict=True)
     is_curved = needs.any("strongly_convex", "each_strongly_convex") or (
         not needs.bounded_slopes and genes.choice("curved", (False, True))
@@ -42,4 +43,4 @@ def max_affine(genes: Genes, needs: Needs) -> Instance:
         ridge=genes.scale("curvature", 1e-4, 1e2) if is_curved else zero,
         weights=weights,
     )
-    return with_noise(genes, needs, MaxAffineFacts(setting.around(objective)))
+    return with_noise(genes, needs, MaxAffineFacts(setting.around(objective, runs)))

@@ -41,4 +41,4 @@ def describe(instance: Instance) -> list[str]:
         texts = [wording.polynomial([*zip(slope, names, strict=True), (intercept, "")]) for slope, intercept in planes]
         parts = [(1, f"max({', '.join(texts)})"), (objective.ridge / 2, f"‖{names[0][0]}‖²"), (instance.offset, "")]
         terms.append(wording.polynomial(parts))
-    return wording.mixture(terms, objective.weights, objective.anchor)
+    return wording.mixture(terms, objective.weights, objective.anchor, instance.runs)

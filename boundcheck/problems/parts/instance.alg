@@ -26,13 +26,15 @@ def term_hvp(x, v, i):
 
 def checked(i):
     known = term(i, term_count)
-    return known
+    return item(term_kinds, known) if has_runs else known
 
 # For a Hessian that is diagonal.
 def hsolve(x, v):
     return v/hvp(x, ones())
 
 def sample():
+    if has_runs:
+        return index(term_count)
     if is_single:
         return 0
     if is_endless:
@@ -40,6 +42,8 @@ def sample():
     return index(term_count) if is_uniform else pick(term_chances)
 
 def oracle(x):
+    if has_runs:
+        return grad_of(x, pick(kind_chances))
     return with_noise(grad_of(x, sample()), x)
 
 def oracle_moments(x):

@@ -1,7 +1,10 @@
 """The parts around an objective: its domain, its noise, its penalty, and how a term is drawn."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 from boundcheck.problems.certificate import Optimum
 from boundcheck.problems.instance import (
@@ -34,6 +37,7 @@ class Whole(Part, defs="instance.alg"):
             "is_endless": is_endless,
             "is_single": not is_endless and len(terms.weights) == 1,
             "is_uniform": is_endless or terms.is_uniform or len(set(map(float, terms.weights))) == 1,
+            "has_runs": instance.runs is not None,
             "is_line": instance.dimension == 1,
         }
 
@@ -55,11 +59,19 @@ class Whole(Part, defs="instance.alg"):
 
     @scalar
     def term_count(self) -> int:
-        return KEYS if self._weights is None else len(self._weights)
+        return KEYS if self._weights is None else self._instance.term_count or len(self._weights)
 
     @array
     def term_chances(self) -> Vector:
+        return (Fraction(1, self.term_count),) * self.term_count if self._instance.runs else self._weights
+
+    @array
+    def kind_chances(self) -> Vector:
         return self._weights
+
+    @array
+    def term_kinds(self) -> np.ndarray | None:
+        return self._instance.runs.kinds().astype(float) if self._instance.runs else None
 
 
 class PenaltyPart(Part, defs="penalty.alg"):

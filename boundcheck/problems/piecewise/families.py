@@ -14,7 +14,8 @@ from boundcheck.problems.noise import with_noise
 from boundcheck.problems.numbers import Number, Vector, dot, magnitude
 from boundcheck.problems.piecewise.curve import Curve
 from boundcheck.problems.piecewise.facts import PiecewiseFacts
-from boundcheck.problems.setting import pick_deviations, pick_setting, pick_terms
+from boundcheck.problems.setting import pick_setting
+from boundcheck.problems.terms import pick_deviations, pick_terms
 
 
 class Shape(NamedTuple):
@@ -123,7 +124,7 @@ def _family(shape_of: Callable[[Genes, Needs, int], Shape]) -> Callable[[Genes, 
     def build(genes: Genes, needs: Needs) -> Instance:
         dimension = needs.dimension or genes.choice("dimension", (1, 1, 1, 1, 2, 2, 3))
         setting = pick_setting(genes, needs, dimension)
-        kinds, weights = pick_terms(genes, needs)
+        kinds, weights, runs = pick_terms(genes, needs)
         axes = []
         for j, tilt in enumerate(setting.tilt):
             axis = j if j < 3 else 1 + j % 2
@@ -144,12 +145,12 @@ def _family(shape_of: Callable[[Genes, Needs, int], Shape]) -> Callable[[Genes, 
             weights=weights,
             normal=None if setting.is_separable else setting.tilt,
         )
-        facts = PiecewiseFacts(setting.around(objective))
+        facts = PiecewiseFacts(setting.around(objective, runs))
         if needs.any("each_nonnegative"):
             levels = facts.drops(everywhere="each_nonnegative" in needs.everywhere)
             if math.inf in levels:
                 raise Unmet("each_nonnegative(): a term is unbounded below")
-            return setting.around(replace(objective, levels=tuple(levels)))
+            return setting.around(replace(objective, levels=tuple(levels)), runs)
         return with_noise(genes, needs, facts)
 
     return build

@@ -45,7 +45,7 @@ def describe(instance: Instance) -> list[str]:
     objective, names = facts.objective, wording.coordinates(facts.objective.anchor)
     pairs = zip(facts.terms, objective.levels, strict=True)
     terms = [separable(curves, names, level + instance.offset) for curves, level in pairs]
-    return wording.mixture(terms, objective.weights, objective.anchor)
+    return wording.mixture(terms, objective.weights, objective.anchor, instance.runs)
 
 
 def separable(curves: Sequence[Curve], names: list[str], level: Number) -> str:
