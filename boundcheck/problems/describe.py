@@ -1,10 +1,23 @@
 """An instance in words and formulas, for a person who wants to follow it on paper."""
 
+from collections.abc import Iterable
 from dataclasses import astuple
 
 from boundcheck.problems.forms import form_of
-from boundcheck.problems.instance import Atoms, Ball, Box, Instance, Polygon, Simplex, Spread, TurnedBox, TwoPoint
-from boundcheck.problems.numbers import show, show_chance, show_point
+from boundcheck.problems.instance import (
+    Atoms,
+    Ball,
+    Box,
+    Instance,
+    Polygon,
+    Scaled,
+    Simplex,
+    Spread,
+    Switched,
+    TurnedBox,
+    TwoPoint,
+)
+from boundcheck.problems.numbers import Vector, show, show_chance, show_point
 from boundcheck.problems.wording import polynomial
 
 
@@ -36,12 +49,21 @@ def domain(instance: Instance) -> str:
 def noise(instance: Instance) -> str:
     match instance.noise:
         case Atoms(vectors, weights):
-            outcomes = (
-                f"{show_point(v)} with probability {show_chance(p)}" for v, p in zip(vectors, weights, strict=True)
-            )
-            return f"the oracle adds {', or '.join(outcomes)}"
+            return f"the oracle adds {_outcomes(vectors, weights)}"
+        case Scaled(factors, weights, of):
+            added = "g" if of == "gradient" else "(w − w*)"
+            return f"the oracle adds c·{added}, where c is {_outcomes([(c,) for c in factors], weights)}"
+        case Switched(above, below, weights, level):
+            entry = "w − w*" if instance.dimension == 1 else "(w − w*)₁"
+            sides = _outcomes(above, weights), _outcomes(below, weights)
+            return f"where {entry} ≥ {show(level)} the oracle adds {sides[0]}; elsewhere it adds {sides[1]}"
         case Spread(sizes, kind):
             return f"the oracle adds {show_point(sizes)} times {'U(−1, 1)' if kind == 'uniform' else 'N(0, 1)'}"
         case TwoPoint(size):
             return f"the oracle returns ±{show(size)}·g/‖g‖, with + at probability (1 + ‖g‖/{show(size)})/2"
     return "none" if len(getattr(instance.objective, "weights", ())) == 1 else "from the draw of a term"
+
+
+def _outcomes(vectors: Iterable[Vector], weights: Vector) -> str:
+    pairs = zip(vectors, weights, strict=True)
+    return ", or ".join(f"{show_point(vector)} with probability {show_chance(chance)}" for vector, chance in pairs)

@@ -1,6 +1,8 @@
 """Every family of instances, and which of them suit a spec."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 from boundcheck.errors import Unmet
 from boundcheck.problems.genes import Genes
@@ -9,36 +11,16 @@ from boundcheck.problems.linear.families import FAMILIES as LINEAR_FAMILIES
 from boundcheck.problems.max_affine.families import max_affine
 from boundcheck.problems.needs import Needs
 from boundcheck.problems.piecewise import families as piecewise
+from boundcheck.problems.piecewise import shapes
 
 Family = Callable[[Genes, Needs], Instance]
 
-# Simplest first: that is the order in which a counterexample shrinks.
-FAMILIES: dict[str, Family] = {
-    "quadratic": piecewise.quadratic,
-    "huber": piecewise.huber,
-    "kink": piecewise.kink,
-    "pieces": piecewise.pieces,
-    "terraces": piecewise.terraces,
-    "max-affine": max_affine,
-    **LINEAR_FAMILIES,
-}
 
-
-def families_for(needs: Needs) -> list[tuple[str, Family]]:
-    """Those whose simplest instance is of a kind that the spec can accept."""
-    return [(name, family) for name, family in FAMILIES.items() if _suits(name, needs)]
-
-
-def _suits(name: str, needs: Needs) -> bool:
-    if needs.linear_model or name in LINEAR_FAMILIES:
-        return name in LINEAR_FAMILIES and _builds(FAMILIES[name], needs)
-    if name == "quadratic":
-        return not needs.bounded_slopes or needs.any("quadratic", "ridge")
-    if needs.any("quadratic", "lipschitz_hessian"):
-        return False
-    if name == "terraces":
-        return not (needs.convex or needs.any("expansive_gradient"))
-    return name in ("huber", "pieces") or not needs.differentiable
+class _Entry(NamedTuple):
+    build: Family
+    # Its share of the fresh trials, where 1 is usual and 0 is none. A family that differs from a simpler one only in
+    # ways that the program cannot see gets little, so that it does not dilute the search.
+    weight: Callable[[Needs], float]
 
 
 def _builds(family: Family, needs: Needs) -> bool:
@@ -47,3 +29,35 @@ def _builds(family: Family, needs: Needs) -> bool:
     except Unmet:
         return False
     return True
+
+
+def _shaped(shape: shapes.ShapeOf) -> Callable[[Needs], float]:
+    return lambda needs: shapes.suits(shape, needs)
+
+
+def _adds_noise(needs: Needs) -> bool:
+    return needs.any("oracle") and not needs.has_terms
+
+
+# Simplest first: that is the order in which a counterexample shrinks.
+_ENTRIES = {
+    "quadratic": _Entry(piecewise.quadratic, _shaped(shapes.quadratic)),
+    "huber": _Entry(piecewise.huber, _shaped(shapes.huber)),
+    "kink": _Entry(piecewise.kink, _shaped(shapes.kink)),
+    "pieces": _Entry(piecewise.pieces, _shaped(shapes.pieces)),
+    "terraces": _Entry(piecewise.terraces, _shaped(shapes.terraces)),
+    "max-affine": _Entry(max_affine, _shaped(shapes.kink)),
+    **{name: _Entry(family, partial(_builds, family)) for name, family in LINEAR_FAMILIES.items()},
+    "skewed-slope": _Entry(piecewise.skewed_slope, lambda needs: 0.6 * _adds_noise(needs)),
+    "state-noise": _Entry(piecewise.state_noise, lambda needs: 0.4 * _adds_noise(needs)),
+}
+FAMILIES: dict[str, Family] = {name: entry.build for name, entry in _ENTRIES.items()}
+
+
+def families_for(needs: Needs) -> list[tuple[str, Family]]:
+    """Those whose simplest instance is of a kind that the spec can accept."""
+    return [(name, family) for name, family in FAMILIES.items() if weight_of(name, needs)]
+
+
+def weight_of(name: str, needs: Needs) -> float:
+    return 0 if needs.linear_model and name not in LINEAR_FAMILIES else _ENTRIES[name].weight(needs)

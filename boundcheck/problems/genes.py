@@ -5,8 +5,10 @@ polish, which moves them, and the shrinker, which rounds them.
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from itertools import accumulate
 from typing import Literal, NamedTuple, TypeVar
 
 from boundcheck.problems.numbers import Number
@@ -19,11 +21,12 @@ class Gene(NamedTuple):
     low: float
     high: float
     simplest: float
+    ends: tuple[float, ...] = ()  # for a choice whose options differ in weight, the position at which each ends
 
     def at(self, position: float) -> float:
         """The value at a position in [0, 1]."""
         if self.kind == "choice":
-            return min(int(position * (self.high + 1)), self.high)
+            return min(bisect_right(self.ends, position) if self.ends else int(position * (self.high + 1)), self.high)
         if not 0 < position < 1:
             return self.low if position <= 0 else self.high
         if self.kind == "log":
@@ -56,11 +59,12 @@ class Genes:
         self.values: dict[str, Number] = {}
         self._known, self._draw = known or {}, draw
 
-    def choice(self, name: str, options: Sequence[Option]) -> Option:
-        """One of the options, of which the first is the simplest. Repeat an option to give it weight."""
+    def choice(self, name: str, options: Sequence[Option], weights: Sequence[float] = ()) -> Option:
+        """One of the options, of which the first is the simplest. Give `weights`, or repeat an option, to favour it."""
         if len(options) == 1:
             return options[0]
-        return options[int(self._take(name, Gene("choice", 0, len(options) - 1, 0)))]
+        ends = tuple(end / sum(weights) for end in accumulate(weights)) if weights else ()
+        return options[int(self._take(name, Gene("choice", 0, len(options) - 1, 0, ends)))]
 
     def scale(self, name: str, low: float, high: float, simplest: float = 1) -> Number:
         """A positive number, spread evenly over its orders of magnitude."""

@@ -160,7 +160,31 @@ class TwoPoint:
     kind: Literal["two_point"] = "two_point"
 
 
-Noise = Annotated[Atoms | Spread | TwoPoint, Field(discriminator="kind")]
+@dataclass(frozen=True)
+class Scaled:
+    """Adds g, or the offset w − w*, times one of a few factors whose mean is zero."""
+
+    factors: Vector
+    weights: Vector
+    of: Literal["gradient", "offset"] = "gradient"
+    kind: Literal["scaled"] = "scaled"
+
+
+@dataclass(frozen=True)
+class Switched:
+    """Adds one of the vectors `above` where the first entry of w − w* is at least `level`, and else one of `below`.
+
+    Both lists have mean zero.
+    """
+
+    above: tuple[Vector, ...]
+    below: tuple[Vector, ...]
+    weights: Vector
+    level: Number = 0
+    kind: Literal["switched"] = "switched"
+
+
+Noise = Annotated[Atoms | Spread | TwoPoint | Scaled | Switched, Field(discriminator="kind")]
 
 
 @dataclass(frozen=True)

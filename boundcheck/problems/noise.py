@@ -1,15 +1,12 @@
-"""The oracle's assumptions for objectives that take added noise, and genes that pick that noise."""
+"""The oracle's assumptions for objectives that take added noise."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 from boundcheck.errors import Unmet
-from boundcheck.problems.domains import Span
-from boundcheck.problems.genes import Genes
-from boundcheck.problems.instance import Atoms, Instance, Noise, Spread, TwoPoint
-from boundcheck.problems.needs import Needs
+from boundcheck.problems.domains import Span, reach
+from boundcheck.problems.instance import Atoms, Instance, Scaled, Spread, Switched, TwoPoint
 from boundcheck.problems.numbers import Number, Vector, at_most, dot, magnitude, sqrt_above
 
 
@@ -19,21 +16,27 @@ def finite(bound: Number, what: str) -> Number:
     return bound
 
 
-def farthest_square(box: Sequence[Span], shift: Iterable[Number] | None = None) -> Number:
-    """The largest ‖g + shift‖² over a box of vectors g."""
-    shift = shift or [0] * len(box)
-    return sum(max(magnitude(low + s), magnitude(high + s)) ** 2 for (low, high), s in zip(box, shift, strict=True))
+def farthest_square(box: Sequence[Span]) -> Number:
+    """The largest ‖g‖² over a box of vectors g."""
+    return sum(max(magnitude(low), magnitude(high)) ** 2 for low, high in box)
+
+
+def _mean_square(weights: Vector, vectors: Iterable[Vector]) -> Number:
+    return dot(weights, [dot(vector, vector) for vector in vectors])
 
 
 class NoisyFacts(ABC):
     """Combines what a subclass knows of its terms' gradients with the noise that the oracle adds."""
 
-    def __init__(self, instance: Instance, weights: Vector) -> None:
-        self.instance, self.weights = instance, weights
+    def __init__(self, instance: Instance, anchor: Vector, weights: Vector) -> None:
+        self.instance, self.anchor, self.weights = instance, anchor, weights
 
-    @abstractmethod
     def gradient_boxes(self) -> list[list[Span]]:
-        """Boxes that together hold every term's gradient at every point of the domain."""
+        """Boxes whose convex hull holds every term's gradient at every point of the domain.
+
+        A form that is too large to list any gives its own `largest_term_gradient`.
+        """
+        return []
 
     @abstractmethod
     def terms_second_moment(self) -> Number: ...
@@ -50,19 +53,20 @@ class NoisyFacts(ABC):
     def bounded_oracle(self) -> Number:
         match self.instance.noise:
             case Atoms(vectors):
-                squares = [farthest_square(box, atom) for box in self.gradient_boxes() for atom in vectors]
+                return self._largest_sum([[(a, a) for a in atom] for atom in vectors])
+            case Switched(above, below):
+                return self._largest_sum([[(a, a) for a in atom] for atom in above + below])
             case Spread(sizes, "uniform"):
-                squares = [
-                    farthest_square([(low - size, high + size) for (low, high), size in zip(box, sizes, strict=True)])
-                    for box in self.gradient_boxes()
-                ]
+                return self._largest_sum([[(-size, size) for size in sizes]])
             case Spread():
                 raise Unmet("Gaussian noise is unbounded")
             case TwoPoint():
                 return self._two_point_size()
-            case _:
-                return self.largest_term_gradient()
-        return sqrt_above(finite(max(squares), "the gradient"))
+            case Scaled(factors, _, "gradient"):
+                return max(magnitude(1 + factor) for factor in factors) * self.largest_term_gradient()
+            case Scaled(factors):
+                return self.largest_term_gradient() + max(map(magnitude, factors)) * self._largest_offset()
+        return self.largest_term_gradient()
 
     def second_moment(self) -> Number:
         return self._with_noise(finite(self.terms_second_moment(), "the gradient"))
@@ -72,7 +76,13 @@ class NoisyFacts(ABC):
 
     def variance_at_optimum(self) -> Number:
         # The second moment, which is safe for both readings where the gradient at w* is not zero.
-        return self._with_noise(dot(self.weights, [dot(g, g) for g in self.gradients_at_optimum()]))
+        moment = _mean_square(self.weights, self.gradients_at_optimum())
+        match self.instance.noise:
+            case Scaled(factors, weights, of):
+                return moment * (1 + dot(weights, [factor**2 for factor in factors])) if of == "gradient" else moment
+            case Switched(above, below, weights, level):
+                return moment + _mean_square(weights, below if level > 0 else above)
+        return self._with_noise(moment)
 
     def finite_sum(self) -> Number:
         if self.instance.noise or not (self.instance.runs or len(set(self.weights)) == 1):
@@ -82,55 +92,30 @@ class NoisyFacts(ABC):
     def _with_noise(self, moment: Number) -> Number:
         match self.instance.noise:
             case Atoms(vectors, weights):
-                return moment + dot(weights, [dot(atom, atom) for atom in vectors])
+                return moment + _mean_square(weights, vectors)
+            case Switched(above, below, weights):
+                return moment + max(_mean_square(weights, above), _mean_square(weights, below))
+            case Scaled(factors, weights, of):
+                square = self._largest_offset() ** 2 if of == "offset" else self.terms_second_moment()
+                return moment + dot(weights, [factor**2 for factor in factors]) * finite(square, "the noise")
             case Spread(sizes, kind):
                 return moment + dot(sizes, sizes) / (3 if kind == "uniform" else 1)
             case TwoPoint():
                 return self._two_point_size() ** 2
         return moment
 
+    def _largest_sum(self, added: list[list[Span]]) -> Number:
+        """The largest norm of a gradient plus a vector from one of these boxes."""
+        if not (boxes := self.gradient_boxes()):
+            return self.largest_term_gradient() + sqrt_above(max(map(farthest_square, added)))
+        sums = ([(a + c, b + d) for (a, b), (c, d) in zip(box, more, strict=True)] for box in boxes for more in added)
+        return sqrt_above(finite(max(map(farthest_square, sums)), "the gradient"))
+
+    def _largest_offset(self) -> Number:
+        return finite(reach(self.instance.domain, self.anchor), "the noise")
+
     def _two_point_size(self) -> Number:
         assert isinstance(self.instance.noise, TwoPoint)
         if not at_most(self.largest_term_gradient(), self.instance.noise.size):
             raise Unmet("the gradient is longer than the two points that stand for it")
         return self.instance.noise.size
-
-
-def with_noise(genes: Genes, needs: Needs, facts: NoisyFacts) -> Instance:
-    """The instance of `facts`, with whatever noise the spec leaves room for."""
-    if needs.has_terms or not needs.any("oracle"):
-        return facts.instance
-    kinds = ["none", "none", "signs", "skewed", "rare", "uniform"]
-    if needs.constrained or needs.any("lipschitz", "bounded_oracle", "second_moment"):
-        kinds += ["two-point"] * 2
-    if not needs.any("bounded_oracle"):
-        kinds.append("gaussian")
-    kind = genes.choice("noise", kinds)
-    noise: Noise | None = None
-    if kind == "two-point":
-        excess = genes.scale("noise.excess", 1, 1e3) if genes.choice("noise.loose", (False, True)) else 1
-        size = facts.largest_term_gradient() * excess
-        noise = TwoPoint(size) if size else None
-    elif kind != "none":
-        noise = _added_noise(genes, kind, facts.instance.dimension)
-    return replace(facts.instance, noise=noise)
-
-
-def _added_noise(genes: Genes, kind: str, dimension: int) -> Noise:
-    size, one = genes.scale("noise.size", 1e-3, 1e3), genes.number(1)
-    heading = [one] + [genes.between(f"noise.{j % 3}", -1, 1) for j in range(1, dimension)]
-
-    def along(length: Number) -> Vector:
-        return tuple(length * h for h in heading)
-
-    if kind in ("uniform", "gaussian"):
-        return Spread(tuple(magnitude(x) for x in along(size)), "uniform" if kind == "uniform" else "gaussian")
-    if kind == "signs":
-        return Atoms((along(size), along(-size)), (one / 2, one / 2))
-    # The jump grows as its chance falls, so that `size` stays near the standard deviation.
-    rarity = genes.scale("noise.rarity", 1e-6, 1)
-    chance, jump = rarity**2 / 2, size / rarity
-    if kind == "rare":
-        return Atoms((along(0 * one), along(jump), along(-jump)), (1 - chance, chance / 2, chance / 2))
-    jump *= genes.choice("noise.side", (1, -1))
-    return Atoms((along(-jump * chance), along(jump * (1 - chance))), (1 - chance, chance))

@@ -2,7 +2,7 @@
 
 from boundcheck.problems import domains
 from boundcheck.problems.forms import form_of
-from boundcheck.problems.instance import Atoms, Instance, Noise, Penalty, Spread, TwoPoint
+from boundcheck.problems.instance import Atoms, Instance, Noise, Penalty, Scaled, Spread, Switched, TwoPoint
 from boundcheck.problems.numbers import Number, times
 
 
@@ -15,7 +15,7 @@ def rescaled(instance: Instance, length: Number, value: Number) -> Instance:
         objective=form_of(instance.objective).rescaled(instance.objective, length, value),
         start=times(length, instance.start),
         domain=domains.moved(instance.domain, (0,) * instance.dimension, length),
-        noise=_noise(instance.noise, slope),
+        noise=_noise(instance.noise, length, slope),
         penalty=Penalty(
             slope * penalty.l1, slope / length * penalty.ridge, slope * penalty.l2, slope * penalty.one_sided
         ),
@@ -24,7 +24,7 @@ def rescaled(instance: Instance, length: Number, value: Number) -> Instance:
     )
 
 
-def _noise(noise: Noise | None, slope: Number) -> Noise | None:
+def _noise(noise: Noise | None, length: Number, slope: Number) -> Noise | None:
     match noise:
         case Atoms(vectors, weights):
             return Atoms(times(slope, vectors), weights)
@@ -32,4 +32,8 @@ def _noise(noise: Noise | None, slope: Number) -> Noise | None:
             return Spread(times(slope, sizes), kind)
         case TwoPoint(size):
             return TwoPoint(slope * size)
-    return None
+        case Scaled(factors, weights, "offset"):
+            return Scaled(times(slope / length, factors), weights, "offset")
+        case Switched(above, below, weights, level):
+            return Switched(times(slope, above), times(slope, below), weights, length * level)
+    return noise

@@ -27,17 +27,20 @@ class Setting:
         return Instance(objective, self.start, self.domain, penalty=self.penalty, runs=runs)
 
 
-def pick_setting(genes: Genes, needs: Needs, dimension: int, *, plain: bool = False) -> Setting:
-    """With `plain`, the domain is a box or a ball, and the penalty an elastic net."""
+def pick_setting(genes: Genes, needs: Needs, dimension: int, *, plain: bool = False, pressed: bool = False) -> Setting:
+    """With `plain`, the domain is a box or a ball, and the penalty an elastic net.
+
+    With `pressed`, the objective slopes against the edge of any domain.
+    """
     zero = (genes.number(0),) * dimension
-    on_edge = needs.constrained and genes.choice("edge", (False, False, True))
+    on_edge = needs.constrained and (pressed or genes.choice("edge", (False, False, True)))
     domain, inward = pick_domain(genes, needs, dimension, on_edge=on_edge, plain=plain)
     start = pick_point(genes, "start", domain, zero)
     penalty = _pick_penalty(genes, needs, domain, plain=plain or needs.own_code)
     origin = _pick_origin(genes, needs, domain, start, penalty)
     anchor = minus(zero, origin)
     tilt = minus(zero, _penalty_slope(genes, penalty, anchor))
-    if on_edge and genes.choice("pressed", (True, True, False)):
+    if on_edge and (pressed or genes.choice("pressed", (True, True, False))):
         tilt = minus(tilt, times(-genes.scale("pressure", 1e-3, 1e3), inward))
     return Setting(anchor, minus(start, origin), moved(domain, anchor), penalty, tilt)
 

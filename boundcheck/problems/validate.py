@@ -4,8 +4,21 @@ from fractions import Fraction
 
 from boundcheck.problems import domains
 from boundcheck.problems.forms import form_of
-from boundcheck.problems.instance import Atoms, Ball, Box, Instance, Polygon, Runs, Simplex, Spread, TurnedBox, TwoPoint
-from boundcheck.problems.numbers import dot, minus
+from boundcheck.problems.instance import (
+    Atoms,
+    Ball,
+    Box,
+    Instance,
+    Polygon,
+    Runs,
+    Scaled,
+    Simplex,
+    Spread,
+    Switched,
+    TurnedBox,
+    TwoPoint,
+)
+from boundcheck.problems.numbers import Vector, dot, minus
 from boundcheck.problems.requiring import require, require_length, require_probabilities
 
 _MOST_TERMS = 10**6
@@ -74,12 +87,22 @@ def _validate_penalty(instance: Instance) -> None:
 def _validate_noise(instance: Instance) -> None:
     match instance.noise:
         case Atoms(vectors, weights):
-            require_probabilities(weights, "the noise's weights")
-            require_length([vectors], len(weights), "the list of noise vectors")
-            require_length(vectors, instance.dimension, "a noise vector")
-            require(not any(dot(weights, column) for column in zip(*vectors, strict=True)), "the noise is biased")
+            _validate_atoms(vectors, weights, instance.dimension)
+        case Switched(above, below, weights):
+            _validate_atoms(above, weights, instance.dimension)
+            _validate_atoms(below, weights, instance.dimension)
+        case Scaled(factors, weights):
+            _validate_atoms(tuple((factor,) for factor in factors), weights, 1)
+            require(any(factors), "the noise's factors are all 0")
         case Spread(sizes):
             require_length([sizes], instance.dimension, "the list of noise sizes")
             require(min(sizes) >= 0, "a noise size is negative")
         case TwoPoint(size):
             require(size > 0, "the size of the noise is not positive")
+
+
+def _validate_atoms(vectors: tuple[Vector, ...], weights: Vector, dimension: int) -> None:
+    require_probabilities(weights, "the noise's weights")
+    require_length([vectors], len(weights), "the list of noise vectors")
+    require_length(vectors, dimension, "a noise vector")
+    require(not any(dot(weights, column) for column in zip(*vectors, strict=True)), "the noise is biased")

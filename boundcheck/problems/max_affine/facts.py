@@ -13,7 +13,7 @@ class MaxAffineFacts(NoisyFacts):
     def __init__(self, instance: Instance) -> None:
         assert isinstance(instance.objective, MaxAffine)
         self.objective = instance.objective
-        super().__init__(instance, self.objective.weights)
+        super().__init__(instance, self.objective.anchor, self.objective.weights)
         self.spans = spans(instance.domain, self.objective.anchor)
 
     def optimum(self) -> Optimum:

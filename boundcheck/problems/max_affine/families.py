@@ -4,7 +4,7 @@ from boundcheck.problems.genes import Genes
 from boundcheck.problems.instance import Instance, MaxAffine
 from boundcheck.problems.max_affine.facts import MaxAffineFacts
 from boundcheck.problems.needs import Needs
-from boundcheck.problems.noise import with_noise
+from boundcheck.problems.noise_genes import with_noise
 from boundcheck.problems.numbers import Number
 from boundcheck.problems.setting import pick_setting
 from boundcheck.problems.terms import pick_deviations, pick_terms

@@ -14,8 +14,10 @@ from boundcheck.problems.instance import (
     Instance,
     Penalty,
     Polygon,
+    Scaled,
     Simplex,
     Spread,
+    Switched,
     TurnedBox,
     TwoPoint,
 )
@@ -132,6 +134,40 @@ class TwoPointPart(Part, defs="two_point.alg"):
         return self._noise.size
 
 
+class ScaledPart(Part, defs="scaled.alg"):
+    def __init__(self, noise: Scaled) -> None:
+        self._noise, self.flags = noise, {"is_multiplicative": noise.of == "gradient"}
+
+    @array
+    def noise_factors(self) -> Vector:
+        return self._noise.factors
+
+    @array
+    def noise_chances(self) -> Vector:
+        return self._noise.weights
+
+
+class SwitchedPart(Part, defs="switched.alg"):
+    def __init__(self, noise: Switched) -> None:
+        self._noise = noise
+
+    @array
+    def atoms_above(self) -> tuple[Vector, ...]:
+        return self._noise.above
+
+    @array
+    def atoms_below(self) -> tuple[Vector, ...]:
+        return self._noise.below
+
+    @array
+    def noise_chances(self) -> Vector:
+        return self._noise.weights
+
+    @scalar
+    def noise_level(self) -> Number:
+        return self._noise.level
+
+
 PARTS: dict[type, Callable[[Any], Part]] = {
     Penalty: PenaltyPart,
     Box: BoxPart,
@@ -142,4 +178,6 @@ PARTS: dict[type, Callable[[Any], Part]] = {
     Atoms: AtomsPart,
     Spread: SpreadPart,
     TwoPoint: TwoPointPart,
+    Scaled: ScaledPart,
+    Switched: SwitchedPart,
 }

@@ -22,7 +22,7 @@ class PiecewiseFacts(NoisyFacts):
     def __init__(self, instance: Instance) -> None:
         assert isinstance(instance.objective, Piecewise)
         self.objective = objective = instance.objective
-        super().__init__(instance, objective.weights)
+        super().__init__(instance, objective.anchor, objective.weights)
         self.spans = spans(instance.domain, objective.anchor)
         self.terms = [
             tuple(map(Curve, objective.knots, curvatures, slopes))

@@ -3,157 +3,78 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import accumulate, pairwise
-from typing import NamedTuple
 
 from boundcheck.errors import Unmet
 from boundcheck.problems.genes import Genes
 from boundcheck.problems.instance import Instance, Piecewise
 from boundcheck.problems.needs import Needs
-from boundcheck.problems.noise import with_noise
-from boundcheck.problems.numbers import Number, Vector, dot, magnitude
-from boundcheck.problems.piecewise.curve import Curve
+from boundcheck.problems.noise_genes import noise_by_point, skewed_noise, with_noise
+from boundcheck.problems.numbers import Number, magnitude, minus
+from boundcheck.problems.piecewise import shapes
 from boundcheck.problems.piecewise.facts import PiecewiseFacts
-from boundcheck.problems.setting import pick_setting
-from boundcheck.problems.terms import pick_deviations, pick_terms
+from boundcheck.problems.setting import Setting, pick_setting
+from boundcheck.problems.terms import Mixture, pick_terms
 
 
-class Shape(NamedTuple):
-    """The arguments of `Curve.from_shape`."""
-
-    knots: Vector
-    curvatures: Vector
-    jumps: Vector
-    slope_at_zero: Number
-
-
-def _curvature(genes: Genes, needs: Needs, name: str, *, outermost: bool, leading: bool = False) -> Number:
-    if outermost and needs.bounded_slopes:
-        return genes.number(0)
-    signs = [1, 1]
-    if not needs.any("strongly_convex", "each_strongly_convex", "expansive_gradient") and not leading:
-        signs.append(0)
-    if not needs.convex and not (needs.minimiser and (leading or (outermost and not needs.constrained))):
-        signs.append(-1)
-    sign = genes.choice(f"{name}.sign", signs)
-    return genes.number(sign) if leading or not sign else sign * genes.scale(name, 1e-6, 10)
-
-
-def _quadratic(genes: Genes, needs: Needs, axis: int) -> Shape:
-    curvature = _curvature(genes, needs, f"curvature.{axis}", outermost=True, leading=axis == 0)
-    return Shape((), (curvature,), (), genes.number(0))
-
-
-def _huber(genes: Genes, needs: Needs, axis: int) -> Shape:
-    width, zero = genes.scale(f"width.{axis}", 1e-6, 10), genes.number(0)
-    inner = _curvature(genes, needs, f"curvature.{axis}", outermost=False, leading=axis == 0)
-    outer = _curvature(genes, needs, f"outer.{axis}", outermost=True)
-    return Shape((-width, width), (outer, inner, outer), (zero, zero), zero)
-
-
-def _kink(genes: Genes, needs: Needs, axis: int) -> Shape:
-    right = genes.scale(f"right.{axis}", 1e-4, 1e2)
-    ratio = genes.choice(f"left.{axis}.kind", (1, None, 0))
-    left = right * (genes.scale(f"left.{axis}", 1e-3, 1e3) if ratio is None else ratio)
-    curvature = _curvature(genes, needs, f"outer.{axis}", outermost=True)
-    return Shape((genes.number(0),), (curvature, curvature), (left + right,), right)
-
-
-def _pieces(genes: Genes, needs: Needs, axis: int) -> Shape:
-    """Up to two knots on each side of 0, with any curvature between and, where allowed, kinks."""
-    zero = genes.number(0)
-
-    def side(name: str, counts: tuple[int, ...]) -> list[Number]:
-        count = genes.choice(f"{name}.{axis}.knots", counts)
-        return list(accumulate(genes.scale(f"{name}.{axis}.{k}", 1e-4, 10) for k in range(count)))
-
-    left, right = side("left", (0, 0, 1, 2)), side("right", (0, 1, 1, 2))
-    knots = (*[-x for x in reversed(left)], zero, *right)
-    # Pieces are named from 0 outward, so that a gene keeps its meaning when a knot comes or goes.
-    places = range(-len(left) - 1, len(right) + 1)
-    curvatures = tuple(
-        _curvature(genes, needs, f"piece.{axis}.{k}", outermost=k in (places[0], places[-1])) for k in places
-    )
-    if not needs.convex and needs.minimiser:
-        home = len(left)
-        curvatures = tuple(magnitude(a) if k in (home, home + 1) else a for k, a in enumerate(curvatures))
-    jumps = tuple(
-        genes.scale(f"jump.{axis}.{k}", 1e-4, 1e2)
-        if not needs.differentiable and genes.choice(f"kinked.{axis}.{k}", (False, True))
-        else zero
-        for k in places[1:]
-    )
-    share = genes.between(f"share.{axis}", 0, 1, simplest=0.5) if jumps[len(left)] else zero
-    return Shape(knots, curvatures, jumps, share * jumps[len(left)])
-
-
-def _terraces(genes: Genes, needs: Needs, axis: int) -> Shape:
-    """An even function given by its slope at three knots, so that it can have flat stretches and local minima."""
-    zero = genes.number(0)
-    places = list(accumulate(genes.scale(f"terrace.{axis}.{k}", 1e-4, 10) for k in range(3)))
-    slopes = [places[0]]
-    for k, signs in ((1, (0, 1, -1)), (2, (0, 1))):
-        sign = genes.choice(f"terrace.{axis}.{k}.sign", signs)
-        slopes.append(sign * places[0] * genes.scale(f"terrace.{axis}.{k}.slope", 1e-4, 10) if sign else zero)
-    bends = [(b - a) / (y - x) for (x, a), (y, b) in pairwise(zip(places, slopes, strict=True))]
-    bends.append(zero if needs.bounded_slopes or not genes.choice(f"terrace.{axis}.rises", (False, True)) else zero + 1)
-    return Shape((*[-x for x in reversed(places)], *places), (*reversed(bends), zero + 1, *bends), (zero,) * 6, zero)
-
-
-def _term_curvatures(genes: Genes, needs: Needs, axis: int, shape: Shape, kinds: list[int], weights: Vector) -> list:
-    """For each term, its curvature on each piece. Their mean is the shape's."""
-    modes = ["same", "shared", "shared"] + ([] if needs.any("each_convex", "each_strongly_convex") else ["free"] * 3)
-    mode = genes.choice("bends", modes) if len(kinds) > 1 else "same"
-    by_piece = len(shape.curvatures) > 1 and mode != "same" and genes.choice("bends.by_piece", (False, True))
-    columns = []
-    for k, curvature in enumerate(shape.curvatures):
-        name = f"bend.{axis}.{k if by_piece else 0}"
-        is_outermost = k in (0, len(shape.knots))
-        if mode == "same" or (is_outermost and not needs.constrained and needs.any("variance")):
-            columns.append([curvature] * len(kinds))
-        elif mode == "free" and not (is_outermost and needs.bounded_slopes):
-            columns.append([curvature + x for x in pick_deviations(genes, name, kinds, weights, always=True)])
-        else:
-            shares = [genes.between(f"{name}.share.{kind}", 0, 1, simplest=1) for kind in kinds]
-            total = dot(weights, shares)
-            columns.append([curvature * share / total if total else curvature for share in shares])
-    return list(zip(*columns, strict=True))
-
-
-def _family(shape_of: Callable[[Genes, Needs, int], Shape]) -> Callable[[Genes, Needs], Instance]:
+def _family(shape_of: shapes.ShapeOf) -> Callable[[Genes, Needs], Instance]:
     def build(genes: Genes, needs: Needs) -> Instance:
-        dimension = needs.dimension or genes.choice("dimension", (1, 1, 1, 1, 2, 2, 3))
-        setting = pick_setting(genes, needs, dimension)
-        kinds, weights, runs = pick_terms(genes, needs)
-        axes = []
-        for j, tilt in enumerate(setting.tilt):
-            axis = j if j < 3 else 1 + j % 2
-            shape = shape_of(genes, needs, axis)
-            bends = _term_curvatures(genes, needs, axis, shape, kinds, weights)
-            pulls = pick_deviations(genes, f"pull.{axis}", kinds, weights)
-            axes.append([
-                Curve.from_shape(shape.knots, curvatures, shape.jumps, shape.slope_at_zero + tilt + pull)
-                for curvatures, pull in zip(bends, pulls, strict=True)
-            ])  # fmt: skip
-        terms = list(zip(*axes, strict=True))
-        objective = Piecewise(
-            anchor=setting.anchor,
-            knots=tuple(curve.knots for curve in terms[0]),
-            curvatures=tuple(tuple(curve.curvatures for curve in term) for term in terms),
-            slopes=tuple(tuple(curve.slopes for curve in term) for term in terms),
-            levels=(genes.number(0),) * len(terms),
-            weights=weights,
-            normal=None if setting.is_separable else setting.tilt,
-        )
-        facts = PiecewiseFacts(setting.around(objective, runs))
+        setting = pick_setting(genes, needs, needs.dimension or genes.choice("dimension", (1, 1, 1, 1, 2, 2, 3)))
+        facts = _separable(genes, needs, shape_of, setting, pick_terms(genes, needs))
         if needs.any("each_nonnegative"):
             levels = facts.drops(everywhere="each_nonnegative" in needs.everywhere)
             if math.inf in levels:
                 raise Unmet("each_nonnegative(): a term is unbounded below")
-            return setting.around(replace(objective, levels=tuple(levels)), runs)
+            return replace(facts.instance, objective=replace(facts.objective, levels=tuple(levels)))
         return with_noise(genes, needs, facts)
 
     return build
 
 
-quadratic, huber, kink, pieces, terraces = map(_family, (_quadratic, _huber, _kink, _pieces, _terraces))
+quadratic, huber, kink, pieces, terraces = map(
+    _family, (shapes.quadratic, shapes.huber, shapes.kink, shapes.pieces, shapes.terraces)
+)
+
+
+def skewed_slope(genes: Genes, needs: Needs) -> Instance:
+    """A gentle slope under skewed noise. Over a long run, any bias in a method's steps decides where it goes."""
+    facts = _single(genes, needs, shapes.straight if needs.constrained else shapes.pick_shape(genes, needs))
+    return replace(facts.instance, noise=skewed_noise(genes, facts.instance.dimension, _sizes_at_start(facts)[0]))
+
+
+def state_noise(genes: Genes, needs: Needs) -> Instance:
+    """Noise whose size or skew depends on the point."""
+    facts = _single(genes, needs, shapes.pick_shape(genes, needs))
+    return replace(facts.instance, noise=noise_by_point(genes, needs, facts.instance, *_sizes_at_start(facts)))
+
+
+def _single(genes: Genes, needs: Needs, shape_of: shapes.ShapeOf) -> PiecewiseFacts:
+    dimension = needs.dimension or genes.choice("dimension", (1, 1, 1, 1, 1, 2, 2))
+    setting = pick_setting(genes, needs, dimension, pressed=shape_of is shapes.straight)
+    return _separable(genes, needs, shape_of, setting, Mixture([0], (genes.number(1),)))
+
+
+def _sizes_at_start(facts: PiecewiseFacts) -> tuple[Number, Number]:
+    """Of the gradient and of w0 − w*, with 1 in place of 0."""
+    offset, one = minus(facts.instance.start, facts.anchor), facts.weights[0]
+    slopes = [curve.derivative_span((u, u))[0] for curve, u in zip(facts.mean, offset, strict=True)]
+    return max(map(magnitude, slopes)) or one, max(map(magnitude, offset)) or one
+
+
+def _separable(
+    genes: Genes, needs: Needs, shape_of: shapes.ShapeOf, setting: Setting, terms: Mixture
+) -> PiecewiseFacts:
+    axes = [
+        shapes.pick_curves(genes, needs, shape_of, shapes.axis_of(j), terms, tilt)
+        for j, tilt in enumerate(setting.tilt)
+    ]
+    by_term = list(zip(*axes, strict=True))
+    objective = Piecewise(
+        anchor=setting.anchor,
+        knots=tuple(curve.knots for curve in by_term[0]),
+        curvatures=tuple(tuple(curve.curvatures for curve in term) for term in by_term),
+        slopes=tuple(tuple(curve.slopes for curve in term) for term in by_term),
+        levels=(genes.number(0),) * len(by_term),
+        weights=terms.weights,
+        normal=None if setting.is_separable else setting.tilt,
+    )
+    return PiecewiseFacts(setting.around(objective, terms.runs))
