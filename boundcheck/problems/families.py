@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from boundcheck.errors import Unmet
+from boundcheck.problems.coupled import families as coupled
 from boundcheck.problems.genes import Genes
 from boundcheck.problems.instance import Instance
 from boundcheck.problems.linear.families import FAMILIES as LINEAR_FAMILIES
@@ -50,6 +51,7 @@ _ENTRIES = {
     **{name: _Entry(family, partial(_builds, family)) for name, family in LINEAR_FAMILIES.items()},
     "skewed-slope": _Entry(piecewise.skewed_slope, lambda needs: 0.6 * _adds_noise(needs)),
     "state-noise": _Entry(piecewise.state_noise, lambda needs: 0.4 * _adds_noise(needs)),
+    "rotated": _Entry(coupled.rotated, coupled.weight),
 }
 FAMILIES: dict[str, Family] = {name: entry.build for name, entry in _ENTRIES.items()}
 

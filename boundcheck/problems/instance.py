@@ -35,6 +35,21 @@ class Piecewise:
 
 
 @dataclass(frozen=True)
+class Coupled:
+    """As `Piecewise`, but in z_k = ⟨directions[k], u⟩ in place of the coordinates of u. Term i adds ⟨tilts[i], u⟩."""
+
+    anchor: Vector
+    directions: tuple[Vector, ...]
+    knots: tuple[Vector, ...]
+    curvatures: tuple[tuple[Vector, ...], ...]
+    slopes: tuple[tuple[Vector, ...], ...]
+    tilts: tuple[Vector, ...]
+    levels: Vector
+    weights: Vector
+    family: Literal["coupled"] = "coupled"
+
+
+@dataclass(frozen=True)
 class MaxAffine:
     """Term i is `max_k(slopes[i][k]·u + intercepts[i][k]) + ridge·‖u‖²/2`, with u = w − anchor. The first k wins a tie.
 
@@ -85,7 +100,9 @@ class GaussianModel:
     family: Literal["gaussian"] = "gaussian"
 
 
-Objective = Annotated[Piecewise | MaxAffine | LinearModel | DataModel | GaussianModel, Field(discriminator="family")]
+Objective = Annotated[
+    Piecewise | Coupled | MaxAffine | LinearModel | DataModel | GaussianModel, Field(discriminator="family")
+]
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from boundcheck.problems.data import load_model
 from boundcheck.problems.instance import (
     Ball,
     Box,
+    Coupled,
     DataModel,
     Domain,
     GaussianModel,
@@ -90,6 +91,21 @@ class _Piecewise(_Family):
         return Piecewise(anchor, self.knots, (self.curvatures,), (self.slopes,), (_ZERO,), (_ONE,)), d
 
 
+class _Coupled(_Family):
+    family: Literal["coupled"]
+    directions: Annotated[tuple[Vector, ...], Field(min_length=1)]
+    knots: tuple[Vector, ...]
+    curvatures: tuple[Vector, ...]
+    slopes: tuple[Vector, ...]
+    tilt: Vector | None = None
+    w_star: Vector | None = None
+
+    def build(self) -> tuple[Objective, int]:
+        zero = (_ZERO,) * len(self.directions[0])
+        curves, tilts = (self.knots, (self.curvatures,), (self.slopes,)), (self.tilt or zero,)
+        return Coupled(self.w_star or zero, self.directions, *curves, tilts, (_ZERO,), (_ONE,)), len(zero)
+
+
 class _MaxAffine(_Family):
     family: Literal["max_affine"]
     slopes: Annotated[tuple[Vector, ...], Field(min_length=1)]
@@ -129,7 +145,7 @@ class _Gaussian(_Family):
 
 
 _FAMILY: TypeAdapter[Any] = TypeAdapter(
-    Annotated[_Quadratic | _Piecewise | _MaxAffine | _Linear | _Gaussian, Field(discriminator="family")]
+    Annotated[_Quadratic | _Piecewise | _Coupled | _MaxAffine | _Linear | _Gaussian, Field(discriminator="family")]
 )
 
 

@@ -1,6 +1,7 @@
 """Formulas as a person writes them, for the descriptions of instances."""
 
 from collections import Counter
+from itertools import pairwise
 
 from boundcheck.problems.instance import Runs
 from boundcheck.problems.numbers import Number, Vector, magnitude, show, show_chance, show_point
@@ -16,6 +17,14 @@ def coordinates(anchor: Vector) -> list[str]:
 
 def subscripted(letter: str, count: int) -> list[str]:
     return [letter + str(j + 1).translate(_SUBSCRIPTS) for j in range(count)] if count > 1 else [letter]
+
+
+def indices(places: list[int]) -> str:
+    """Such as "2, 3, 5, 7, …, 99", where the steps have become equal."""
+    for first in range(min(len(places) - 4, 4)):
+        if len({b - a for a, b in pairwise(places[first:])}) == 1:
+            return ", ".join(map(str, [*places[: first + 2], "…", places[-1]]))
+    return ", ".join(map(str, places if len(places) <= 8 else [*places[:6], f"and {len(places) - 6} more"]))
 
 
 def mixture(terms: list[str], weights: Vector, anchor: Vector, runs: Runs | None = None) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from boundcheck.problems.instance import Piecewise
+from boundcheck.problems.instance import Coupled, Piecewise
 from boundcheck.problems.numbers import Number, Vector, mean
 from boundcheck.problems.parts.part import Sizes, Terms, array, flat, scalar, vector
 from boundcheck.problems.piecewise.curve import Curve
@@ -14,7 +14,7 @@ def terms(objective: Piecewise, exact: bool) -> Terms:
 
 
 class _Separable(Terms):
-    def __init__(self, objective: Piecewise) -> None:
+    def __init__(self, objective: Piecewise | Coupled) -> None:
         self._objective, self.weights, self.sizes = objective, objective.weights, Sizes(len(objective.anchor))
 
     @vector

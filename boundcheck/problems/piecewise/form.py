@@ -5,27 +5,32 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from boundcheck.problems import wording
-from boundcheck.problems.instance import Instance, Piecewise
+from boundcheck.problems.instance import Coupled, Instance, Piecewise
 from boundcheck.problems.numbers import Number, show, times
 from boundcheck.problems.piecewise.curve import Arc, Curve
 from boundcheck.problems.piecewise.facts import PiecewiseFacts
 from boundcheck.problems.requiring import require, require_anchored, require_length
+
+MOST_WRITTEN = 8  # beyond this many coordinates, equal ones are written as a sum
 
 
 def validate(instance: Instance) -> None:
     objective = instance.objective
     assert isinstance(objective, Piecewise)
     require_anchored(instance, objective.anchor, objective.weights)
-    terms = [objective.curvatures, objective.slopes, objective.levels]
-    require_length(terms, len(objective.weights), "the list of terms")
-    by_coordinate = [objective.knots, *objective.curvatures, *objective.slopes]
-    require_length(by_coordinate, instance.dimension, "the list of coordinates")
     if objective.normal is not None:
         require_length([objective.normal], instance.dimension, "the normal")
+    validate_curves(objective, instance.dimension, "coordinate")
+
+
+def validate_curves(objective: Piecewise | Coupled, count: int, what: str) -> None:
+    terms = [objective.curvatures, objective.slopes, objective.levels]
+    require_length(terms, len(objective.weights), "the list of terms")
+    require_length([objective.knots, *objective.curvatures, *objective.slopes], count, f"the list of {what}s")
     for j, knots in enumerate(objective.knots):
         require(all(a < b for a, b in pairwise(knots)), "the knots do not increase")
         pieces = [term[j] for term in objective.curvatures + objective.slopes]
-        require_length(pieces, len(knots) + 1, f"the list of pieces of coordinate {j}")
+        require_length(pieces, len(knots) + 1, f"the list of pieces of {what} {j}")
 
 
 def rescaled(objective: Piecewise, length: Number, value: Number) -> Piecewise:
@@ -49,15 +54,28 @@ def describe(instance: Instance) -> list[str]:
 
 
 def separable(curves: Sequence[Curve], names: list[str], level: Number) -> str:
-    monomials: list[tuple[Number, str]] = []
-    for curve, name in zip(curves, names, strict=True):
-        arcs = _merged(curve.arcs())
-        if len(arcs) == 1:
-            monomials += _monomials(arcs[0], name)
-        else:
-            cases = (f"{wording.polynomial(_monomials(arc, name))} if {_condition(arc, name)}" for arc in arcs)
-            monomials.append((1, f"{{{'; '.join(cases)}}}"))
-    return wording.polynomial([*monomials, (level, "")])
+    if len(curves) <= MOST_WRITTEN:
+        parts = [part for curve, name in zip(curves, names, strict=True) for part in _parts(curve, name)]
+        return wording.polynomial([*parts, (level, "")])
+    places: dict[Curve, list[int]] = {}
+    for j, curve in enumerate(curves, 1):
+        places.setdefault(curve, []).append(j)
+    parts = []
+    for curve, own in list(places.items())[:MOST_WRITTEN]:
+        if len(own) == 1:
+            parts += _parts(curve, names[own[0] - 1])
+        elif (each := wording.polynomial(_parts(curve, names[0][0] + "ⱼ"))) != "0":
+            parts.append((1, f"Σ({each} for j = {wording.indices(own)})"))
+    left_out = sum(map(len, list(places.values())[MOST_WRITTEN:]))
+    return wording.polynomial([*parts, (level, ""), (min(left_out, 1), f"… ({left_out} more)")])
+
+
+def _parts(curve: Curve, name: str) -> list[tuple[Number, str]]:
+    arcs = _merged(curve.arcs())
+    if len(arcs) == 1:
+        return _monomials(arcs[0], name)
+    cases = (f"{wording.polynomial(_monomials(arc, name))} if {_condition(arc, name)}" for arc in arcs)
+    return [(1, f"{{{'; '.join(cases)}}}")]
 
 
 def _merged(arcs: list[Arc]) -> list[Arc]:
