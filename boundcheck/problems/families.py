@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from boundcheck.errors import Unmet
+from boundcheck.problems.banded import families as banded
 from boundcheck.problems.coupled import families as coupled
 from boundcheck.problems.genes import Genes
 from boundcheck.problems.instance import Instance
@@ -52,6 +53,8 @@ _ENTRIES = {
     "skewed-slope": _Entry(piecewise.skewed_slope, lambda needs: 0.6 * _adds_noise(needs)),
     "state-noise": _Entry(piecewise.state_noise, lambda needs: 0.4 * _adds_noise(needs)),
     "rotated": _Entry(coupled.rotated, coupled.weight),
+    "spectrum": _Entry(banded.spectrum, banded.weight),
+    "chain": _Entry(banded.chain, banded.weight),
 }
 FAMILIES: dict[str, Family] = {name: entry.build for name, entry in _ENTRIES.items()}
 

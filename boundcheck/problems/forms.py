@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from boundcheck.problems import coupled, linear, max_affine, piecewise
+from boundcheck.problems import banded, coupled, linear, max_affine, piecewise
 from boundcheck.problems.instance import Instance, Objective
 from boundcheck.problems.numbers import Number
 from boundcheck.problems.parts.part import Terms
@@ -24,6 +24,7 @@ def _of(package: Any) -> Form:
 _FORMS = {
     "piecewise": _of(piecewise),
     "coupled": _of(coupled),
+    "banded": _of(banded),
     "max_affine": _of(max_affine),
     **dict.fromkeys(("linear", "data", "gaussian"), _of(linear)),
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Annotated, Literal
@@ -47,6 +48,32 @@ class Coupled:
     levels: Vector
     weights: Vector
     family: Literal["coupled"] = "coupled"
+
+
+@dataclass(frozen=True)
+class Banded:
+    """Σ λ_j·u_j²/2 + link·(u_1² + Σ (u_{j+1} − u_j)² + u_d²)/2, with u = w − anchor.
+
+    λ_j is low + (high − low)·s^power. For a positive power s goes evenly from 0 to 1, and for a negative one s = j.
+    """
+
+    anchor: Vector
+    low: Number
+    high: Number
+    power: int
+    link: Number
+    family: Literal["banded"] = "banded"
+
+    @property
+    def weights(self) -> Vector:
+        return (1,)
+
+    def spectrum(self, places: Iterable[int] | None = None) -> list[Number]:
+        """At these places, counted from 0, or at all."""
+        last, power, width = len(self.anchor) - 1, int(self.power), self.high - self.low
+        if power < 0:
+            return [self.low + width / (j + 1) ** -power for j in places or range(last + 1)]
+        return [self.low + width * j**power / last**power for j in places or range(last + 1)]
 
 
 @dataclass(frozen=True)
@@ -101,7 +128,7 @@ class GaussianModel:
 
 
 Objective = Annotated[
-    Piecewise | Coupled | MaxAffine | LinearModel | DataModel | GaussianModel, Field(discriminator="family")
+    Piecewise | Coupled | Banded | MaxAffine | LinearModel | DataModel | GaussianModel, Field(discriminator="family")
 ]
 
 

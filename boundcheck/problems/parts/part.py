@@ -80,3 +80,10 @@ class Terms(Part):
 
 def flat(rows: Iterable[Iterable[Any]]) -> list[Any]:
     return list(chain.from_iterable(rows))
+
+
+def ones_at(places: list[tuple[int, int]], height: int, width: int) -> Any:
+    """A sparse matrix. Floats hold its entries exactly, so every engine can read the same one."""
+    from scipy.sparse import csr_array
+
+    return csr_array(([1.0] * len(places), tuple(zip(*places, strict=True))), shape=(height, width))
