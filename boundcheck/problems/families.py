@@ -14,6 +14,7 @@ from boundcheck.problems.max_affine.families import max_affine
 from boundcheck.problems.needs import Needs
 from boundcheck.problems.piecewise import families as piecewise
 from boundcheck.problems.piecewise import shapes
+from boundcheck.problems.staircase import families as staircase
 
 Family = Callable[[Genes, Needs], Instance]
 
@@ -55,6 +56,7 @@ _ENTRIES = {
     "rotated": _Entry(coupled.rotated, coupled.weight),
     "spectrum": _Entry(banded.spectrum, banded.weight),
     "chain": _Entry(banded.chain, banded.weight),
+    "staircase": _Entry(staircase.staircase, staircase.weight),
 }
 FAMILIES: dict[str, Family] = {name: entry.build for name, entry in _ENTRIES.items()}
 

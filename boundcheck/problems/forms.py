@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from boundcheck.problems import banded, coupled, linear, max_affine, piecewise
+from boundcheck.problems import banded, coupled, linear, max_affine, piecewise, staircase
 from boundcheck.problems.instance import Instance, Objective
 from boundcheck.problems.numbers import Number
 from boundcheck.problems.parts.part import Terms
@@ -26,6 +26,7 @@ _FORMS = {
     "coupled": _of(coupled),
     "banded": _of(banded),
     "max_affine": _of(max_affine),
+    "staircase": _of(staircase),
     **dict.fromkeys(("linear", "data", "gaussian"), _of(linear)),
 }
 

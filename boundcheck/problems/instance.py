@@ -93,6 +93,25 @@ class MaxAffine:
 
 
 @dataclass(frozen=True)
+class Staircase:
+    """`max(0, pieces) + ridge·‖u‖²/2`, with u = w − anchor. The 0, and then the first piece, wins a tie.
+
+    Piece k, from 1 to d − 1, is Σ_{j ≤ k} rises_j·u_j − drops_k·u_{k+1} − k·margin.
+    """
+
+    anchor: Vector
+    rises: Vector
+    drops: Vector
+    margin: Number
+    ridge: Number
+    family: Literal["staircase"] = "staircase"
+
+    @property
+    def weights(self) -> Vector:
+        return (1,)
+
+
+@dataclass(frozen=True)
 class LinearModel:
     """Term i is `loss(labels[i], rows[i]·w) + ridge·‖w‖²/2`, on a small support. At margin 1 the hinge has slope 0."""
 
@@ -128,7 +147,8 @@ class GaussianModel:
 
 
 Objective = Annotated[
-    Piecewise | Coupled | Banded | MaxAffine | LinearModel | DataModel | GaussianModel, Field(discriminator="family")
+    Piecewise | Coupled | Banded | MaxAffine | Staircase | LinearModel | DataModel | GaussianModel,
+    Field(discriminator="family"),
 ]
 
 
