@@ -57,7 +57,7 @@ class LargeFacts(NoisyFacts):
 
 
 def large_setting(genes: Genes, needs: Needs, offset: Vector) -> Setting:
-    """The start is at `offset` from the minimiser. Any domain is a ball, whose size does not grow with the dimension."""
+    """The start is `offset` from the minimiser. Any domain is a ball, since a box widens with the dimension."""
     zero = (genes.number(0),) * len(offset)
     # A penalty is least at 0, so the minimiser stays there.
     starts_at_zero = not needs.any("ridge") and genes.choice("origin", (False, True, False))

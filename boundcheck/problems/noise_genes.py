@@ -9,6 +9,8 @@ from boundcheck.problems.noise import NoisyFacts
 from boundcheck.problems.numbers import Number, Vector, magnitude, times
 from boundcheck.problems.turning import pick_heading
 
+_LONG_NUMBER = 24  # characters
+
 
 def with_noise(genes: Genes, needs: Needs, facts: NoisyFacts, *, evenly: bool = False) -> Instance:
     """The instance of `facts`, with whatever noise the spec leaves room for. With `evenly`, the simplest noise is
@@ -25,6 +27,9 @@ def with_noise(genes: Genes, needs: Needs, facts: NoisyFacts, *, evenly: bool = 
     if kind == "two-point":
         excess = genes.scale("noise.excess", 1, 1e3) if genes.choice("noise.loose", (False, True)) else 1
         size = facts.largest_term_gradient() * excess
+        if genes.exact and len(str(size)) > _LONG_NUMBER:
+            # It stands for a root, which is rounded anew in other units. Some room keeps it valid there.
+            size = genes.number(float(size) * (1 + 1e-8))
         noise = TwoPoint(size) if size else None
     elif kind != "none":
         noise = _added_noise(genes, kind, facts.instance.dimension, evenly)

@@ -2,26 +2,38 @@
 
 import math
 import random
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from pydantic import TypeAdapter
 from scipy import stats
 
 from boundcheck import strategies
+from boundcheck.engines import exact, reference
+from boundcheck.engines.ranges import ranges
 from boundcheck.engines.reference import Problem
 from boundcheck.engines.tape.endpoints import Endpoints
+from boundcheck.engines.tape.sampler import Tape
 from boundcheck.errors import Unmet
+from boundcheck.problems import describe
 from boundcheck.problems.certificate import Case, Question
 from boundcheck.problems.certify import Certifier, require_fit
-from boundcheck.problems.families import FAMILIES
+from boundcheck.problems.families import FAMILIES, LINEAR_FAMILIES, weight_of
 from boundcheck.problems.genes import Genes
-from boundcheck.problems.instance import Atoms, GaussianModel, Instance, Penalty, Spread, TwoPoint
+from boundcheck.problems.instance import Atoms, GaussianModel, Instance, Penalty, Scaled, Spread, Switched, TwoPoint
 from boundcheck.problems.needs import Needs
+from boundcheck.problems.scaling import rescaled
+from boundcheck.problems.validate import validate
 from boundcheck.spec.assumptions import KINDS
 from tests.claims import program_of, spec_of
 
 norm = np.linalg.norm
+LARGE = "spectrum", "chain", "staircase"
 SETTINGS = [
     "",
     "constrained()",
@@ -32,28 +44,46 @@ SETTINGS = [
     "each_smooth(L); each_nonnegative(); constrained()",
     "finite_sum(n); each_convex()",
     "each_convex(); ridge(m)",
+    "constrained(); composite()",
+    "constrained(); ridge(m); finite_sum(n)",
     "least_squares()",
     "logistic()",
     "lipschitz_loss(G)",
 ]
 
 
-def moderate_cases(family, count=8):
-    rng = random.Random(0)
+@cache
+def needs_of(assume):
+    return Needs.of(program_of(assume, "E[gap(w0 - oracle(w0))] <= 1"))
 
-    def draw(gene):
-        return gene.at(rng.random()) if gene.kind != "log" else math.exp(rng.uniform(-1.5, 1.5))
 
-    for assume in SETTINGS:
-        needs = Needs.of(program_of(assume, "E[gap(w0 - oracle(w0))] <= 1"))
-        for _ in range(count):
-            try:
+@cache
+def moderate_instances(family, count):
+    """The first instances of each setting are the same for every count, so the tests share their compiled code."""
+    found = []
+    for assume in filter(lambda assume: weight_of(family, needs_of(assume)), SETTINGS):
+        rng = random.Random(assume + family)
+
+        def draw(gene, rng=rng):
+            return gene.at(rng.random()) if gene.kind != "log" else math.exp(rng.uniform(-1.5, 1.5))
+
+        for k in range(count):
+            # Sums in sorted order, though short enough to try every term.
+            needs = replace(needs_of(assume), reads_order=True, terms=7) if k % 2 else needs_of(assume)
+            with suppress(Unmet):
                 instance = FAMILIES[family](Genes(draw=draw, exact=True), needs)
                 require_fit(instance, needs)
-                certifier = Certifier(instance)
-            except Unmet:
-                continue
-            yield certifier, Case(instance, certifier.certificate(), {})
+                found.append((instance, needs))
+    return found
+
+
+def moderate_cases(family, count=8):
+    for instance, _ in moderate_instances(family, count):
+        try:
+            certifier = Certifier(instance)
+        except Unmet:
+            continue
+        yield certifier, Case(instance, certifier.certificate(), {})
 
 
 def outcomes(p, noise, x):
@@ -69,6 +99,12 @@ def outcomes(p, noise, x):
             case TwoPoint(size):
                 heading = g / norm(g) if g.any() else np.eye(len(g))[0]
                 yield from ((s * float(size) * heading, weight * (1 + s * norm(g) / size) / 2) for s in (1, -1))
+            case Scaled(factors, weights, of):
+                added = g if of == "gradient" else x - p.w_star
+                yield from ((g + float(c) * added, weight * q) for c, q in zip(factors, weights, strict=True))
+            case Switched(above, below, weights, level):
+                vectors = below if (x - p.w_star)[0] < level else above
+                yield from ((g + np.array(v, float), weight * q) for v, q in zip(vectors, weights, strict=True))
             case None:
                 yield g, weight
 
@@ -140,7 +176,7 @@ def points(p, rng):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_point_breaks_a_certified_constant(family):
     rng, tried = np.random.default_rng(0), set()
-    for certifier, case in moderate_cases(family):
+    for certifier, case in moderate_cases(family, 4 if family in LARGE else 8):
         p, instance = Problem(case, rng), case.instance
         drawn = points(p, rng)
         pairs = [(next(drawn), next(drawn)) for _ in range(6)]
@@ -164,10 +200,13 @@ def test_gradients_match_values_and_no_point_is_below_the_minimum(family):
     for _, case in moderate_cases(family, 4):
         p = Problem(case, rng)
         x, heading = p.w_star + rng.standard_normal(p.dimension), 1e-6 * rng.standard_normal(p.dimension)
+        bend = (p.grad(x + heading) - p.grad(x - heading)) / 2
+        assert bend == pytest.approx(p.hvp(x, heading), rel=1e-4, abs=1e-11)
         if case.instance.penalty == Penalty():
             assert (p.F(x + heading) - p.F(x - heading)) / 2 == pytest.approx(p.grad(x) @ heading, rel=1e-4, abs=1e-11)
             if p.weights is not None:
                 assert p.F(x) == pytest.approx(sum(q * p.f(x, i) for i, q in enumerate(p.weights)))
+                assert p.grad(x) == pytest.approx(sum(q * p.grad(x, i) for i, q in enumerate(p.weights)), abs=1e-9)
         drawn = points(p, rng)
         assert min(p.gap(next(drawn)) for _ in range(20)) >= -1e-9
         count += 1
@@ -177,12 +216,51 @@ def test_gradients_match_values_and_no_point_is_below_the_minimum(family):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_oracle_is_unbiased(family):
     oracle = Endpoints(program_of("", "norm(g)^2 <= 1", "g = oracle(w0)", {}))
-    for _, case in moderate_cases(family, 3):
+    for _, case in moderate_cases(family, 2):
         draws, gradient = (
             oracle.sample(case, 0, 4096),
             Problem(case, np.random.default_rng(0)).grad(case.instance.start),
         )
         assert (abs(draws.mean(axis=0) - gradient) <= 5 * stats.sem(draws) + 1e-9).all(), case.instance
+
+
+@pytest.mark.parametrize("family", [name for name in FAMILIES if name not in LINEAR_FAMILIES])
+def test_an_instance_is_valid_and_has_its_minimum_in_any_units_and_after_storing(family):
+    adapter = TypeAdapter(Instance)
+    for instance, needs in moderate_instances(family, 2):
+        stored = adapter.validate_json(adapter.dump_json(instance))
+        assert stored == instance
+        validate(stored)
+        assert len(describe.function(stored) + describe.domain(stored) + describe.noise(stored)) < 4000
+        facts, scaled = (
+            Certifier(stored, minimiser=False),
+            Certifier(rescaled(stored, Fraction(2), Fraction(3)), minimiser=False),
+        )
+        assert facts.optimum.is_minimum == scaled.optimum.is_minimum
+        assert facts.optimum.is_minimum or not needs.convex
+        for name in "smooth", "variance", "bounded_oracle", "diameter":
+            try:
+                constant = facts.answer(Question(name))
+            except Unmet:
+                continue
+            a, b = KINDS[name].units
+            assert scaled.answer(Question(name)) == pytest.approx(constant * 2**a * 3**b)
+
+
+@pytest.mark.parametrize("family", ["state-noise", "rotated", "chain", "staircase"])
+def test_the_engines_agree_on_a_run(family):
+    algorithm = "w = w0\nfor t in range(3):\n    w = prox(w - oracle(w)/7 - grad(w + ones()/3, 0)/9, 1/7)"
+    program = program_of("", "gap(w) + norm(w) <= 1", algorithm, {})
+    tape = Tape(program)
+    for _, case in moderate_cases(family, 1):
+        value = tape.sample(case, 0, 0, 1).measured[0]
+        slack = 1e-9 * (1 + abs(value))
+        assert reference.run(program, case, 0, 0)[0] == pytest.approx(value, abs=slack)
+        for low, high in (
+            exact.evaluate_run(program, case, 0, 0, max_work=10**6).measured,
+            ranges(program, case).measured,
+        ):
+            assert low - slack <= value <= high + slack
 
 
 def test_the_constants_of_gaussian_inputs_are_their_closed_forms():

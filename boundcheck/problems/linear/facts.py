@@ -180,7 +180,7 @@ class LinearFacts:
             groups[row].append((residual, weight))
         laws = [np.array([(r, p / sum(p for _, p in group)) for r, p in sorted(group)]) for group in groups.values()]
         size = abs(residuals).max() + abs(support.labels).max()
-        tolerance = np.array([0, 0] if support.is_exact else [1e-9 * size, 1e-9])
+        tolerance = support.array([0, 0] if support.is_exact else [1e-9 * size, 1e-9])
         is_shared = all(law.shape == laws[0].shape and (abs(law - laws[0]) <= tolerance).all() for law in laws)
         if not is_shared or abs(support.weights @ residuals) > tolerance[0]:
             raise Unmet("the residual depends on x, or its mean is not 0")

@@ -21,7 +21,6 @@ from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.optimise.refine import worst_at
 from boundcheck.search.optimise.trials import USELESS, Trial
 from boundcheck.search.space import Recipe
-from boundcheck.search.space.sizes import term_count
 
 _GROWTH_A_DECADE = 1.4  # of the worst measured/rate; a factor log T stays below it from T = 1,000 on
 # How far a constant may be from 1. The factor inside O(…) may depend on the constants, and would pass for growth if
@@ -143,7 +142,7 @@ def _moderate_recipes(context: Context, evolution: Evolution) -> Iterator[Recipe
         except Unmet:
             continue
         # The noise of a stochastic method decides its rate, so most instances should have some.
-        is_quiet = context.bench.draws and not case.instance.noise and term_count(case.instance) == 1
+        is_quiet = context.bench.draws and not case.instance.noise and case.instance.term_count == 1
         if genes.values not in seen and not (is_quiet and seen and attempt < 50 * wanted):
             seen.append(genes.values)
             yield Recipe(genes.values)

@@ -15,11 +15,10 @@ from boundcheck.search.optimise.drawing import climb
 from boundcheck.search.optimise.trials import USELESS, Prober, Trial
 from boundcheck.search.space import Recipe
 from boundcheck.search.space.parameters import STRETCH
-from boundcheck.search.space.sizes import term_count
 from boundcheck.search.space.symbols import SLACK
 
 _BAND_ENDS = (3, 30, 500)  # horizons are searched in bands, each with an equal share of the work
-_NICHE_GENES = ("family", "edge", "bends")
+_NICHE_GENES = ("family", "edge", "bends", "terms.order")
 _MANY_TERMS, _OVERFLOW_HORIZON = 16, 40
 _TOUR_HORIZONS = (8, 100, 1000, 1000, 1000)
 _RARITIES = (1e-8, 1e-5, 1e-2)
@@ -240,7 +239,7 @@ def regime(trial: Trial) -> tuple:
         return ("loose",)
     is_random = trial.paths > 1
     is_at_optimum = is_random and trial.case.instance.start == trial.case.certificate.optimum.point
-    has_many_terms = term_count(trial.case.instance) >= _MANY_TERMS
+    has_many_terms = trial.case.instance.term_count >= _MANY_TERMS
     return is_random, is_at_optimum, has_many_terms, bisect_left(_RARITIES, trial.allowed) if is_random else 0
 
 

@@ -15,17 +15,16 @@ from boundcheck.evidence.examine import Allowance
 from boundcheck.evidence.quantile import quantile_margin
 from boundcheck.evidence.sampling import replicate_work
 from boundcheck.problems.certificate import Case
+from boundcheck.problems.cost import extra_cost
 from boundcheck.problems.genes import Gene, Genes
 from boundcheck.problems.numbers import Number
 from boundcheck.search.optimise.ledger import Ledger
 from boundcheck.search.space import Recipe, Space
 from boundcheck.search.space.parameters import STRETCH
-from boundcheck.search.space.sizes import sizes_of
 
 USELESS = -1e3  # the score of a trial that shows nothing: undefined, or lost in rounding
 _BROKEN = 40.0  # the score where the sides differ in sign
 OVERHEAD = 400_000  # building a case, in the tape's units
-_NUMBERS_AN_OVERHEAD = 200  # an instance costs that again for this many coordinates of terms
 _LANES = 8  # one run costs about as much as this many side by side
 _SAMPLE_WORK = 1_500_000
 _HOPELESS = 1.5
@@ -83,7 +82,7 @@ class Prober:
         try:
             case = self.space.build(genes, recipe.overrides)
             if not self.space.stated:
-                self.ledger.spent += OVERHEAD * (math.prod(sizes_of(case.instance).values()) // _NUMBERS_AN_OVERHEAD)
+                self.ledger.spent += int(OVERHEAD * extra_cost(case.instance))
             if not self.is_wanted(case):
                 return None
             trial = self._run(Recipe(genes.values, recipe.overrides), genes.asked, case, to_beat)

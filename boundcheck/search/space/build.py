@@ -10,7 +10,7 @@ from boundcheck.errors import OutOfReach, RunError, Unmet
 from boundcheck.problems import domains
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.certify import Certifier, require_fit
-from boundcheck.problems.families import families_for
+from boundcheck.problems.families import families_for, weight_of
 from boundcheck.problems.genes import Genes
 from boundcheck.problems.instance import Instance
 from boundcheck.problems.needs import Needs
@@ -26,7 +26,7 @@ from boundcheck.search.space.fitting import fitting_scale
 from boundcheck.search.space.formulas import Scope, names_in
 from boundcheck.search.space.parameters import ends, pick_parameter
 from boundcheck.search.space.plan import Symbol, make_plan
-from boundcheck.search.space.sizes import DIMENSION, LARGEST, SIZE_OF_ASSUMPTION, reads_coordinates
+from boundcheck.search.space.sizes import DIMENSION, LARGEST, SIZE_OF_ASSUMPTION
 from boundcheck.search.space.symbols import pick_symbol
 from boundcheck.spec.model import Spec
 
@@ -59,6 +59,7 @@ class Space:
         self.horizon = self.horizon_name if self.horizon_name not in (*self.pins, *program.symbols) else None
         self.longest = int(max(min(longest, self.range_of(self.horizon)[1]), 1)) if self.horizon else longest
         self.families = families_for(self.needs)
+        self._weights = [weight_of(name, self.needs) for name, _ in self.families]
         self._plan = make_plan(program, self.pins, spec.path)
         inputs = {node for node in program.nodes() if isinstance(node, ir.Input)}
         formulas = [*program.conditions, *(end for p in program.parameters for end in (p.low, p.high))]
@@ -72,7 +73,7 @@ class Space:
         self.counts = self._counts()  # the integers besides the horizon that overrides can set, with their largest
 
     def build(self, genes: Genes, overrides: Overrides) -> Case:
-        """An admitted case, or Unmet. `overrides` replace the values that the genes give, but not the instance."""
+        """An admitted case, or Unmet. `overrides` replace the values that the genes give. Sizes follow them."""
         try:
             return self._build(genes, overrides)
         except (OverflowError, ZeroDivisionError):
@@ -103,7 +104,7 @@ class Space:
         for assumed in () if self.stated else sizes:
             for name in sorted(names_in(*assumed.args) & {*counts, *self.program.symbols}):
                 counts[name] = min(counts.get(name, math.inf), LARGEST[SIZE_OF_ASSUMPTION[assumed.name]])
-        if not (self.stated or self.needs.any("dimension")) and reads_coordinates(self.program):
+        if not (self.stated or self.needs.any("dimension")) and self.needs.reads_coordinates:
             counts[DIMENSION] = LARGEST[DIMENSION]
         return {name: last for name, last in counts.items() if name not in self.pins and last > _FEW}
 
@@ -173,7 +174,7 @@ class Space:
             return self.families[0][1](Genes(exact=genes.exact), self.needs), 1
         if not self.families:
             raise Unmet("no family of instances suits all of them at once")
-        _, family = genes.choice("family", self.families)
+        _, family = genes.choice("family", self.families, self._weights)
         instance = family(genes, self._sized_needs(scope))
         if self._level_matters and genes.choice("raised", (False, True)):
             sign = 1 if self.needs.any("each_nonnegative") else genes.choice("offset.sign", (1, -1))
@@ -185,6 +186,9 @@ class Space:
 
     def _sized_needs(self, scope: Scope) -> Needs:
         needs = self.needs
+        # A rate is fitted on one instance at many horizons, so there the instance must not follow the horizon.
+        if not self.program.claim.rate and (horizon := self.horizon_in(scope.values)):
+            needs = replace(needs, horizon=max(horizon, 1))
         if DIMENSION in scope.values:
             needs = replace(needs, dimension=int(scope.values[DIMENSION]))  # type: ignore[arg-type]
         for assumed in self.program.assumptions:

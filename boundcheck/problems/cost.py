@@ -1,0 +1,18 @@
+"""What a large instance costs to build and certify, so that a search can charge for it."""
+
+from boundcheck.problems.instance import Banded, Coupled, Instance, Staircase
+
+# How many numbers take as long as the whole of a small instance: those given by a rule, and pieces that are listed.
+_BY_RULE, _LISTED = 150, 24
+_SMALL = 12
+
+
+def extra_cost(instance: Instance) -> float:
+    """As a multiple of the cost of a small instance. Terms in runs count once for each kind."""
+    objective, dimension = instance.objective, instance.dimension
+    if isinstance(objective, Banded | Staircase):
+        return dimension / _BY_RULE
+    terms = len(getattr(objective, "weights", ()))
+    if isinstance(objective, Coupled):
+        return len(objective.directions) * (terms / _LISTED + dimension / _BY_RULE)
+    return max(dimension * terms - _SMALL, 0) / (_BY_RULE if objective.family == "linear" else _LISTED)
