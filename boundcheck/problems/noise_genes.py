@@ -1,6 +1,7 @@
 """Genes that pick the noise that an oracle adds."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 from boundcheck.problems.genes import Genes
 from boundcheck.problems.instance import Atoms, Instance, Noise, Scaled, Spread, Switched, TwoPoint
@@ -29,7 +30,7 @@ def with_noise(genes: Genes, needs: Needs, facts: NoisyFacts, *, evenly: bool = 
         size = facts.largest_term_gradient() * excess
         if genes.exact and len(str(size)) > _LONG_NUMBER:
             # It stands for a root, which is rounded anew in other units. Some room keeps it valid there.
-            size = genes.number(float(size) * (1 + 1e-8))
+            size = Fraction(f"{size * (1 + 1e-14):.15e}")
         noise = TwoPoint(size) if size else None
     elif kind != "none":
         noise = _added_noise(genes, kind, facts.instance.dimension, evenly)
