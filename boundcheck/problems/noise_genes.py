@@ -1,5 +1,6 @@
 """Genes that pick the noise that an oracle adds."""
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 
@@ -39,6 +40,7 @@ def with_noise(genes: Genes, needs: Needs, facts: NoisyFacts, *, evenly: bool = 
 
 def _added_noise(genes: Genes, kind: str, dimension: int, evenly: bool) -> Noise:
     size, one = genes.scale("noise.size", 1e-3, 1e3), genes.number(1)
+    size /= math.isqrt(dimension) if evenly else 1
     heading = pick_heading(genes, "noise", dimension, simplest=int(evenly))
 
     def along(length: Number) -> Vector:

@@ -67,7 +67,7 @@ def test_the_limits_are_those_of_the_trials():
     kinds = [line.split()[0] for line in result.not_covered]
     assert kinds[:3] == ["Values", "Functions", "Domains"]
     assert result.not_covered[0] == "Values beyond a = 1,000,000."
-    assert result.not_covered[2].endswith("ball and box.")
+    assert result.not_covered[2].endswith("ball, box, polygon, simplex and turned box.")
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Families of `Banded` instances. A method cannot adapt to all their curvatures within its horizon."""
 
+import math
+
 from boundcheck.errors import Unmet
 from boundcheck.problems.banded.facts import BandedFacts
 from boundcheck.problems.genes import Genes
@@ -54,6 +56,8 @@ def _instance(
     genes: Genes, needs: Needs, offset: list[float], low: Number, high: Number, power: int, link: Number
 ) -> Instance:
     size = genes.scale("start.length", 1e-3, 1e3) if needs.any("oracle") else 1
-    setting = large_setting(genes, needs, tuple(size * genes.number(x) for x in offset))
+    # The start's distance does not grow with the dimension, so that one gene changes one thing.
+    length = math.hypot(*offset) * (1 + 1e-8)
+    setting = large_setting(genes, needs, tuple(size * genes.number(x / length) for x in offset))
     objective = Banded(setting.anchor, low, high, power, genes.number(link))
     return with_noise(genes, needs, BandedFacts(setting.around(objective)), evenly=True)
