@@ -18,7 +18,7 @@ from boundcheck.search.decide.curves import Curve, followed, measure
 from boundcheck.search.decide.examiner import Examiner
 from boundcheck.search.decide.record import Record
 from boundcheck.search.optimise.evolution import Evolution
-from boundcheck.search.optimise.refine import worst_at
+from boundcheck.search.optimise.refine import improved, worst_at
 from boundcheck.search.optimise.trials import USELESS, Trial
 from boundcheck.search.space import Recipe
 
@@ -26,6 +26,7 @@ _GROWTH_A_DECADE = 1.4  # of the worst measured/rate; a factor log T stays below
 # How far a constant may be from 1. The factor inside O(…) may depend on the constants, and would pass for growth if
 # they were free. It cannot outweigh a geometric rate, which takes a large condition number to tell from another.
 _NEAR_ONE, _NEAR_ONE_IF_GEOMETRIC = 4, 32
+_SETS_IN_LATE = 10  # with a constant this far from 1, a true rate may show only beyond the longest run
 _MUCH_FASTER = 0.25  # in the exponent: such an instance is too easy to say what the method's rate is
 
 
@@ -85,6 +86,12 @@ def _worst_at_each_horizon(context: Context, evolution: Evolution, farthest: flo
         trial = worst_at(moderate, space.at_horizon(horizon), context.work(shares.ONE_HORIZON))
         if trial and trial.score > (worst[horizon].score if horizon in worst else USELESS + 1):
             worst[horizon] = trial
+    # Growth may only mean that the shorter horizons have missed what a longer one found, so they start from it.
+    for shorter, longer in reversed(list(pairwise(sorted(worst)))):
+        if worst[longer].score > worst[shorter].score + math.log(_GROWTH_A_DECADE):
+            start = moderate.consider(Recipe(worst[longer].recipe.genes, space.at_horizon(shorter)))
+            again = improved(moderate, start, context.work(shares.RATE_SECOND_LOOK)) if start else worst[shorter]
+            worst[shorter] = max(worst[shorter], again, key=lambda trial: trial.score)
     evolution.prober.ledger.add(moderate.prober.ledger)
     return [worst[horizon] for horizon in sorted(worst)]
 
@@ -143,7 +150,9 @@ def _moderate_recipes(context: Context, evolution: Evolution) -> Iterator[Recipe
             continue
         # The noise of a stochastic method decides its rate, so most instances should have some.
         is_quiet = context.bench.draws and not case.instance.noise and case.instance.term_count == 1
-        if genes.values not in seen and not (is_quiet and seen and attempt < 50 * wanted):
+        numbers = [x for name, x in case.values.items() if name in context.program.symbols and not isinstance(x, tuple)]
+        is_late = any(not 1 / _SETS_IN_LATE <= x <= _SETS_IN_LATE for x in numbers)
+        if genes.values not in seen and not ((is_quiet or is_late) and seen and attempt < 50 * wanted):
             seen.append(genes.values)
             yield Recipe(genes.values)
         if len(seen) == wanted or not genes.values:

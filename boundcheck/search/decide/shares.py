@@ -43,6 +43,8 @@ SHRINK, LEAST_SHRINK_WORK = 0.3, 4e8
 
 # A rate has no rounds of evolution, so this takes their place. It keeps to constants near 1, a far smaller space.
 RATE_EVOLUTION = 0.2
+# Spent only where the worst case seems to outgrow a rate, on each horizon that lags behind the next.
+RATE_SECOND_LOOK = 0.25
 # All the cells of a sweep together, which leaves each cell of a heat map half of what a horizon gets.
 SWEEP = 1.5
 
