@@ -1,0 +1,1 @@
+"""The trusted checker. It rebuilds a spec's implications and verifies a certificate, with no solver and no float."""
