@@ -306,6 +306,9 @@ class _Inference:
                 self._join(a, b, "a comparison is between")
             case "log" | "exp" | "floor" | "ceil" | "bernoulli", [a]:
                 self._agree(a, {}, f"{'a probability' if name == 'bernoulli' else f'the argument of {name}'} is {{0}}")
+            case "line_minimum", [x, v]:
+                self._agree(x, _LENGTH, "a point is {0}, and should be {1}")
+                return None if v is None else _times(_LENGTH, v, -1)
             case "features", _:
                 return _of(*KINDS["bounded_inputs"].units)
         return {}

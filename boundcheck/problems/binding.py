@@ -14,23 +14,25 @@ from boundcheck.problems.certificate import Case
 from boundcheck.problems.dataset import Dataset
 from boundcheck.problems.forms import form_of
 from boundcheck.problems.instance import Objective
-from boundcheck.problems.numbers import Number
+from boundcheck.problems.numbers import Number, Vector
 from boundcheck.problems.parts.part import Part, Sizes, Terms
 from boundcheck.problems.parts.setting import PARTS, Whole
-from boundcheck.program import ir, linking
+from boundcheck.program import ir, linking, tilting
 from boundcheck.program.queries import Definitions
 
 __all__ = ["DIMENSION", "Binding", "Shape", "Sizes"]
 
 _NOTHING: Mapping[str, Any] = MappingProxyType({})
 _OWN = "@"  # begins the name of an instance's array, which no spec can spell
+_LINES = Whole.file.with_name("lines.alg")
 DIMENSION = ir.Input(_OWN + "dimension", ir.Type.SCALAR)
 
 
 class Shape:
     """What the code depends on. Instances of one shape differ only in their arrays."""
 
-    def __init__(self, parts: tuple[tuple[type[Part], tuple[tuple[str, bool], ...]], ...]) -> None:
+    def __init__(self, parts: tuple[tuple[type[Part], tuple[tuple[str, bool], ...]], ...], is_tilted: bool) -> None:
+        self._is_tilted = is_tilted
         names: dict[str, ir.Input | ir.Const] = {}
         self.owners: dict[str, tuple[int, str]] = {}
         for position, (part, flags) in enumerate(parts):
@@ -38,25 +40,40 @@ class Shape:
             names |= {name: ir.Const(Fraction(bool(value))) for name, value in flags}
             self.owners |= {_OWN + name: (position, name) for name in part.types}
         self.arrays = {_OWN + name for part, _ in parts for name in part.types if part.types[name] is ir.Type.ARRAY}
-        self.definitions = Definitions([part.file for part, _ in parts], names)
+        self.arrays |= {view + name for name in self.arrays for view in (tilting.PROPOSED, tilting.LIKELIHOOD)}
+        self.definitions = Definitions([_LINES, *(part.file for part, _ in parts)], names)
         self._programs: WeakKeyDictionary[ir.Program, dict[tuple, ir.Program]] = WeakKeyDictionary()
         self.formula = by_identity(partial(linking.linked_formula, definitions=self.definitions))
 
     def link(self, program: ir.Program, **instead: str) -> ir.Program:
         """`instead` names the queries that are answered by the `def` of another."""
+        if program.is_linked:
+            return program
         known, key = self._programs.setdefault(program, {}), tuple(instead.items())
         if key not in known:
-            known[key] = linking.linked(program, self.definitions, instead)
+            linked = replace(linking.linked(program, self.definitions, instead), is_linked=True)
+            known[key] = tilting.tilted(linked) if self._is_tilted else linked
         return known[key]
 
 
-_shape_of: Callable[[tuple], Shape] = lru_cache(1024)(Shape)
+_shape_of: Callable[[tuple, bool], Shape] = lru_cache(1024)(Shape)
 
 
 class Binding:
-    """`extra` gives values to further inputs. With `exact`, no array is rounded on its way from the instance."""
+    """`extra` gives values to further inputs, and `errors` says how far some of those may be off.
 
-    def __init__(self, case: Case, extra: Mapping[str, Any] = _NOTHING, *, exact: bool = False) -> None:
+    With `exact`, no array is rounded on its way from the instance.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        extra: Mapping[str, Any] = _NOTHING,
+        errors: Mapping[str, float] = _NOTHING,
+        *,
+        exact: bool = False,
+    ) -> None:
+        self._errors, self._least_chance = errors, case.least_chance
         instance = _rational(case.instance) if exact else case.instance
         self._instance, self._optimum, self._is_exact = instance, case.certificate.optimum, exact
         self._values = {**case.values, **extra}
@@ -64,7 +81,9 @@ class Binding:
         around = (instance.penalty, instance.domain, instance.noise)
         self._parts = [Whole(instance, self._optimum, self.terms), self.terms]
         self._parts += [PARTS[type(part)](part) for part in around if part]
-        self.shape = _shape_of(tuple([(type(part), tuple(part.flags.items())) for part in self._parts]))
+        self.shape = _shape_of(
+            tuple([(type(part), tuple(part.flags.items())) for part in self._parts]), case.least_chance > 0
+        )
         self.sizes, self.arrays = self.terms.sizes, self.shape.arrays
 
     def value(self, name: str) -> Any:
@@ -80,7 +99,21 @@ class Binding:
         if name == ir.F_STAR.name:
             low, high = self._optimum.low, self._optimum.high
             return (Fraction(low) + Fraction(high)) / 2 if self._is_exact else (low + high) / 2
+        if name.startswith((tilting.PROPOSED, tilting.LIKELIHOOD)):
+            chances = self.value(name.partition(" ")[2])
+            proposed = _proposed(chances, self._least_chance)
+            return (
+                proposed
+                if name.startswith(tilting.PROPOSED)
+                else [p / q for p, q in zip(chances, proposed, strict=True)]
+            )
         raise RunError(f"{name} has no value")
+
+    def rarest_chance(self) -> Number:
+        """Of any outcome that the instance picks by a list of chances."""
+        uniform = _OWN + "term_chances" if self._parts[0].flags["is_uniform"] else ""
+        lists = (name for name in self.shape.owners if name.endswith("_chances") and name != uniform)
+        return min((min(self.value(name)) for name in lists), default=1)
 
     def array(self, name: str) -> Any:
         """What the instance's `def`s know by this name, or None."""
@@ -90,11 +123,18 @@ class Binding:
         """How far the true value of an input, or of any of its entries, may be from `value`."""
         optimum = self._optimum
         if name in self._values or not optimum.is_minimum:
-            return 0
+            return self._errors.get(name, 0)
         if name == ir.W_STAR.name:
             return optimum.radius
         share = {ir.F_STAR.name: Fraction(1, 2), _OWN + "excess": Fraction(1)}.get(name)
         return share * (Fraction(optimum.high) - Fraction(optimum.low)) if share else 0
+
+
+def _proposed(chances: Vector, least: float) -> list[Fraction]:
+    """They are multiples of 2⁻⁴⁰ with sum 1, so the generator draws them exactly."""
+    steps = [round(max(float(chance), least / len(chances)) * 2**40) for chance in chances]
+    steps[steps.index(max(steps))] -= sum(steps) - 2**40
+    return [Fraction(step, 2**40) for step in steps]
 
 
 @by_identity

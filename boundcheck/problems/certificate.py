@@ -40,3 +40,5 @@ class Case:
     instance: Instance
     certificate: Certificate
     values: Mapping[str, Number | Vector]
+    # For importance sampling: outcomes rarer than this are drawn this often, and each run is weighed to make up for it.
+    least_chance: float = 0

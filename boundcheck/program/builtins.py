@@ -27,6 +27,7 @@ FORMS: dict[str, list[tuple[str, str, Type | None]]] = {
     "grad": [("x", "grad", _V), ("x i", "term_grad", _V)],
     "hvp": [("x v", "hvp", _V), ("x v i", "term_hvp", _V)],
     "hsolve": [("x v", "hsolve", _V)],
+    "line_minimum": [("x v", "line_minimum", _S)],
     "f": [("x i", "term_value", _S)],
     "features": [("i", "features", _V)],
     "prox": [("x step", "prox", _V)],

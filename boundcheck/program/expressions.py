@@ -41,6 +41,7 @@ class Expressions(ABC):
         self.certain: list[tuple[Expr, Place]] = []
         self.mentions_minimiser = False
         self.is_event = False  # in P[…], `and` and `or` stay whole, for the sake of the margin
+        self.updated: set[str] = set()  # the variables that hold what a finished loop ended with
         self._computed: dict[str, Value] = {}
         # The constants being written out, each with its scope, and those found to read a variable.
         self._expanding: dict[str, Scope] = {}
@@ -289,6 +290,8 @@ class Expressions(ABC):
         counter = builder.variable(Type.SCALAR, node.counter)
         inner = Scope(scope, {node.counter: counter}, sees_spec=scope.sees_spec)
         body, term = self._aside(node.body, inner, Type.SCALAR if node.name in ("all", "any") else None)
+        if node.name != "table":
+            self._require_varying(node, counter, [*body, term])
         result: Value
         if node.name == "table":
             count = apply("sub", stop, start)
@@ -301,6 +304,21 @@ class Expressions(ABC):
             result = self._accumulate(node.name, term, apply("eq", counter, start), body)
         builder.emit(ir.For(counter.name, start, stop, step, tuple(body)))
         return result
+
+    def _require_varying(self, node: syntax.Fold, counter: ir.Var, term: list[ir.Statement | Expr]) -> None:
+        """A paper's Σ wₜ, typed as sum(w for t …), would silently be T times the last iterate."""
+        read = list(ir.variables_in(*term))
+        stale = next((name for name in read if name in self.updated), None)
+        if stale is None or counter.name in read or ir.draws(*term):
+            return
+        w, t = self.builder.variables[stale].label, node.counter
+        start = {"sum": "0", "prod": "1"}.get(node.name, "the first term")
+        update = {"sum": "total += …", "prod": "total *= …"}.get(node.name, f"total = {node.name}(total, …)")
+        raise node.place.error(
+            f"this {node.name} never uses `{t}`, and `{w}` is only the value that its loop ended with, so every term "
+            f"is the same. Keep it as the loop runs: set `total` to {start} before the loop, write `{update}` inside "
+            f"it, and use `total` here. Or store each step with `{w}s = table(… for {t} in range(…))` and read `{w}s[{t}]`"
+        )
 
     def _accumulate(self, name: str, term: Expr, is_first: Expr, body: list[ir.Statement]) -> Expr:
         initial, operation = builtins.FOLDS[name]

@@ -32,7 +32,7 @@ LOGIC = {"lt", "le", "eq", "ne", "and", "or", "not", "select"}
 # dot(x, y); norm2(x) = ‖x‖²; total(x) and largest(x) of the entries; entry(x, j); unit(j); fill(s), all entries s.
 GEOMETRY = {"dot", "norm2", "total", "largest", "entry", "unit", "fill"}
 # gap(x) = F(x) − F_star includes the penalty, which the others leave out. hsolve(x, v) = ∇²F(x)⁻¹v.
-QUERIES = {"gap", "grad", "hvp", "hsolve", "project", "prox"}
+QUERIES = {"gap", "grad", "hvp", "hsolve", "project", "prox", "line_minimum"}
 # term_value(x, i), term_grad(x, i), term_hvp(x, v, i); features(i) is the input x of a linear model's term.
 TERM_QUERIES = {"term_value", "term_grad", "term_hvp", "features"}
 # bernoulli(p) stands for `uniform() < p`: it has two outcomes, so its paths can be summed.
@@ -207,6 +207,7 @@ class Program:
     returned: tuple[Input, ...] = ()  # what the claim reads from an `implementation`
     # Whether the spec speaks of a minimiser. If not, F may have none, and `gap` and `F_star` refer to any point.
     needs_minimiser: bool = True
+    is_linked: bool = False  # an instance has taken the place of its queries
     invariants: tuple[Invariant, ...] = ()  # only in an annotated program, which no engine runs
 
     def nodes(self) -> Iterator[Statement | Expr]:

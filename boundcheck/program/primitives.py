@@ -34,6 +34,8 @@ PRIMITIVES: dict[str, Type | None] = {
     # at_least(x, low) and at_most(x, high) are x. They state a limit that intervals would not find.
     "at_least": None,
     "at_most": None,
+    # between(low, high) is one number that is known only to lie between these.
+    "between": None,
     # term(i, count) is i, once that is known to be one of so many terms.
     "term": _S,
     # The normal numbers that a key stands for: normals(key) is the first d, and normal_after(key, k) follows k.

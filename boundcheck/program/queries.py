@@ -26,7 +26,7 @@ _S, _V = ir.Type.SCALAR, ir.Type.VECTOR
 # The operations that an instance answers, each by a `def` of the same name, with the types of their arguments.
 QUERIES: dict[str, tuple[ir.Type, ...]] = {
     **dict.fromkeys(("gap", "grad", "oracle", "project"), (_V,)),
-    **dict.fromkeys(("hvp", "hsolve"), (_V, _V)),
+    **dict.fromkeys(("hvp", "hsolve", "line_minimum"), (_V, _V)),
     **dict.fromkeys(("prox", "term_value", "term_grad"), (_V, _S)),
     "term_hvp": (_V, _V, _S),
     "features": (_S,),

@@ -1,10 +1,11 @@
 """Copies of a program with some expressions replaced."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 from boundcheck.program import ir
+from boundcheck.program.tidy import tidied, written_by
 
 Node = TypeVar("Node")
 
@@ -28,3 +29,21 @@ def renamed(node: Node, names: Mapping[str, str]) -> Node:
     if isinstance(node, ir.Input) or not isinstance(node, ir.Expr | ir.Statement):
         return node
     return replace(node, **{field.name: renamed(getattr(node, field.name), names) for field in fields(node)})
+
+
+def without_draws(block: ir.Block, program: ir.Program, wanted: Collection[str]) -> ir.Block:
+    """What computes the `wanted` variables. They must be the same on every run."""
+
+    def kept(block: ir.Block) -> ir.Block:
+        result = []
+        for statement in block:
+            if isinstance(statement, ir.For | ir.While):
+                statement = replace(statement, body=kept(statement.body))
+            elif isinstance(statement, ir.If):
+                statement = ir.If(statement.condition, kept(statement.then), kept(statement.otherwise))
+            variable = program.variables.get(written_by(statement) or "")
+            if not ((variable and variable.level is ir.Level.RANDOM) or ir.draws(statement)):
+                result.append(statement)
+        return tuple(result)
+
+    return tidied([kept(block)], [ir.Var(name, ir.Type.SCALAR) for name in wanted])[0]

@@ -240,6 +240,8 @@ class Lowering(Expressions):
         limits = self.limits(node.range, scope) if isinstance(node, syntax.For) else []
         names, homes = dict(scope.names), dict(scope.homes)
         self.builder.spend(len(names) // 100, node.place)
+        # Inside a loop, a variable is the iterate of the pass at hand.
+        updated, self.updated = self.updated, set()
         while True:
             try:
                 with self.builder.writing() as statements:
@@ -253,6 +255,8 @@ class Lowering(Expressions):
                 scope.names = dict(names)
             finally:
                 scope.homes = dict(homes)
+        results = (scope.names[name] for name in assigned(node, entries=True) if name in scope.names)
+        self.updated = updated | {result.name for result in results if isinstance(result, ir.Var)}
         self.builder.emit(*statements)
 
     def _write_loop(self, node: _Loop, limits: list[Expr], scope: Scope, live: _Live) -> None:

@@ -16,6 +16,7 @@ Result = TypeVar("Result")
 TOO_MANY_PATHS = "there are too many paths, and no few of them carry most of the probability"
 # Two hundred tosses of a coin. Even paths that meet, as in a random walk, are then too many.
 _HOPELESS = 2.0**-200
+_MOST_OUTCOMES = 2**24
 
 
 class Undecided(OutOfReach):
@@ -29,6 +30,8 @@ class Chance(ABC):
     def pick(self, weights: Sequence[Scalar]) -> int: ...
 
     def index(self, count: int) -> int:
+        if count > _MOST_OUTCOMES:
+            raise OutOfReach("a draw has too many outcomes")
         return self.pick([ONE / count] * count)
 
     def coin(self, probability: Scalar) -> bool:

@@ -170,6 +170,7 @@ class Machine(Interpreter):
     op_log1p = _entrywise(_of_ball("log1p"), TRANSCENDENTAL)
     op_expm1 = _entrywise(_of_ball("expm1"), TRANSCENDENTAL)
     op_at_least = _entrywise(lambda x, low: scalars.nonnegative(x) if scalars.is_zero(low) else x)
+    op_between = _entrywise(lambda *ends: scalars.hull(ends))
     op_at_most = _entrywise(lambda x, high: x)
 
     def op_entry(self, x: Vector, j: Scalar) -> Scalar:

@@ -51,6 +51,7 @@ _ENTRYWISE: dict[str, Callable[..., Span]] = {
     "below": spans.less,
     "log1p": lambda a: spans.log(spans.add(ONE, a)),
     "expm1": lambda a: spans.sub(spans.exp(a), ONE),
+    "between": spans.join,
     "at_least": spans.larger,
     "at_most": spans.smaller,
     "add_uniform": lambda x, size: spans.add(x, spans.mul(size, (-1.0, 1.0))),

@@ -31,6 +31,7 @@ class Operations:
     op_times, op_times_back = _single(Op.MULTIPLY, _COLUMN), _single(Op.MULTIPLY_BACK, _VECTOR)
     op_sparse_row, op_normal_after = _single(Op.SPARSE_ROW, _VECTOR), _single(Op.NORMALS)
     op_winners, op_peaks = _single(Op.WINNERS), _single(Op.PEAKS)
+    op_between = staticmethod(lambda low, high: (low + high) * 0.5)
     op_at_least = op_at_most = staticmethod(lambda x, limit: x)
 
     def op_pow(self, base: Register, exponent: Register) -> Register:

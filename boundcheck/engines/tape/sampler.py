@@ -42,18 +42,17 @@ class Tape:
         extra: Mapping[str, Any] = _NOTHING,
     ) -> Samples:
         """Replicates `first` onwards. Every bit of a replicate's result is fixed by the key and its number."""
-        return self._samples(self.job(Binding(case, extra), int(key), int(first), int(count), max_work))
+        return self.samples(self.job(Binding(case, extra), int(key), int(first), int(count), max_work))
 
     def sample_paths(
         self, case: Case, paths: int, *, max_work: int | None = None, extra: Mapping[str, Any] = _NOTHING
     ) -> Samples:
         """Every way in which the draws can fall, with its probability. `paths` is the count that `sample` reports."""
         job = self.job(Binding(case, extra), 0, 0, int(paths), max_work, all_paths=True)
-        return self._samples(job, all_paths=True)
+        return self.samples(job, all_paths=True)
 
     def routine(self, binding: Binding, *, all_paths: bool = False) -> Routine:
-        # Small instances have round numbers that land exactly on kinks, so only data is worth a change of rounding.
-        shape, regroups = binding.shape, binding.terms.is_measured
+        shape, regroups = binding.shape, binding.terms.may_regroup
         key = shape, all_paths, regroups
         if key not in self._routines:
             self._routines[key] = Routine(shape.link(self.program), all_paths=all_paths, regroups=regroups)
@@ -73,7 +72,7 @@ class Tape:
         numbers = packed(binding, routine.sources)
         return Job(routine, binding.sizes, numbers, key, first, count, int(limit), self._fuse_after)
 
-    def _samples(self, job: Job, *, all_paths: bool = False) -> Samples:
+    def samples(self, job: Job, *, all_paths: bool = False) -> Samples:
         outputs, steps, work, paths = run(job)
         margin = None if self.program.claim.margin is None else outputs[Output.MARGIN]
         weights, paths = (outputs[Output.WEIGHT], float(job.count)) if all_paths else (None, paths)

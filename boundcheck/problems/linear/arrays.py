@@ -27,7 +27,7 @@ def terms(model: LinearModel | DataModel | GaussianModel, exact: bool) -> Terms:
     if model.loss == "square" and not exact and data not in _compressed:
         _compressed[data] = _with_few_rows(data)
     result = _RowTerms(model, whole, _compressed[data] if model.loss == "square" and not exact else None)
-    result.is_uniform = result.is_measured = True
+    result.is_uniform, result.may_regroup = True, not exact
     return result
 
 

@@ -33,3 +33,6 @@ def inputs_of(i):
 
 def residual(x, i):
     return dot(inputs_of(i), x - anchor) - normal_after(i, dimension)*label_noise
+
+def line_minimum(x, v):
+    return on_parabola(x, v)

@@ -63,3 +63,6 @@ def curvature(prediction, y):
     if is_logistic:
         return -slope(prediction, y)*slope(prediction, -y)
     return 1 if is_square else 0
+
+def line_minimum(x, v):
+    return on_parabola(x, v) if is_square else by_bisection(x, v)

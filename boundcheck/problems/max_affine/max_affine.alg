@@ -33,3 +33,6 @@ def gradient(x, shares):
     u = x - anchor
     slope = times_back(matrix, winners(planes(u), owners)*shares)
     return slope + u*ridge if has_ridge else slope
+
+def line_minimum(x, v):
+    return by_bisection(x, v)

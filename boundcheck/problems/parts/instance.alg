@@ -37,8 +37,6 @@ def sample():
         return index(term_count)
     if is_single:
         return 0
-    if is_endless:
-        return uniform()*term_count
     return index(term_count) if is_uniform else pick(term_chances)
 
 def oracle(x):

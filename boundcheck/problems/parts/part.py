@@ -75,7 +75,8 @@ class Terms(Part):
     sizes: Sizes
     weights: Any  # the probability of each term; None where there is no end of terms
     is_uniform: bool | None = None  # whether they are all equal, if that is known without looking
-    is_measured: bool = False  # its numbers are data, so no run depends on landing exactly on a kink
+    # Small instances have round numbers that land exactly on kinks, so only data is worth a change of rounding.
+    may_regroup: bool = False
 
 
 def flat(rows: Iterable[Iterable[Any]]) -> list[Any]:

@@ -54,6 +54,18 @@ class PiecewiseTerms(_Separable, defs="piecewise.alg"):
     def knots(self) -> list[Number]:
         return flat((*knots, math.nan) for knots in self._objective.knots)
 
+    @array
+    def breaks(self) -> list[Number]:
+        return flat(self._objective.knots)
+
+    @array
+    def break_axes(self) -> list[int]:
+        return [j for j, knots in enumerate(self._objective.knots) for _ in knots]
+
+    @scalar
+    def break_count(self) -> int:
+        return len(self.breaks)
+
     @scalar
     def pieces(self) -> int:
         return len(self.knots)

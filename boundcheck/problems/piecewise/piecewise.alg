@@ -20,3 +20,10 @@ def hvp_of(x, v, i):
 
 def above_anchor(x, first):
     return total(spline(x - anchor, first, knots, half_curvatures, slopes, heights))
+
+def line_minimum(x, v):
+    return on_parabolas(x, v, break_count)
+
+def break_at(x, v, k):
+    j = item(break_axes, k)
+    return select(v[j], (item(breaks, k) - (x - anchor)[j])/v[j], 0)

@@ -27,3 +27,6 @@ def curvatures_of(i):
 
 def slopes_of(i):
     return mean_slopes if is_single else row(slopes, i)
+
+def line_minimum(x, v):
+    return on_parabola(x, v)

@@ -4,12 +4,11 @@ def gradient_descent(w, step, steps):
         w = w - step*grad(w)
     return w
 
-# Each step minimises the quadratic model along the gradient, which is an exact line search on a quadratic.
+# Each step goes to a minimiser of F on the line along the gradient.
 def exact_line_search(w, steps):
     for t in range(steps):
         g = grad(w)
-        curvature = dot(g, hvp(w, g))
-        w = w - (dot(g, g)/curvature if curvature > 0 else 0)*g
+        w = w + line_minimum(w, g)*g
     return w
 
 def projected_gradient(w, step, steps):
