@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from boundcheck.errors import BoundcheckError, DataError, DataWarning, InputError, SpecError
+from boundcheck.errors import BoundcheckError, DataError, DataWarning, InputError, Skip, SpecError
 from boundcheck.version import __version__
 
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ __all__ = [
     "DataError",
     "DataWarning",
     "InputError",
+    "Skip",
     "SpecError",
     "__version__",
     "certify",

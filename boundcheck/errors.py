@@ -37,8 +37,26 @@ class TooMuchWork(RunError):
     """A run that passed its limit on steps or memory."""
 
 
+class CodeFailure(RunError):
+    """A user's own code raised an exception on one run, or returned what is not a finite number."""
+
+    def __init__(self, message: str, replicate: int, raised: bool) -> None:
+        super().__init__(message, replicate, raised)
+        self.message, self.replicate, self.raised = message, replicate, raised
+
+    def __str__(self) -> str:
+        return self.message
+
+
 class Unmet(BoundcheckError):
     """An instance that does not meet an assumption, or cannot be shown to. The message says why."""
+
+
+class Skip(Unmet):
+    """An `implementation` raises this for an instance that it does not accept, with the reason if it likes."""
+
+    def __str__(self) -> str:
+        return f"{self.OPENING}{f': {self.args[0]}' if self.args else ''}"
 
 
 class OutOfReach(BoundcheckError):

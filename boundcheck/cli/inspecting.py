@@ -35,6 +35,7 @@ def certify(
     data: flags.Data = None,
     loss: flags.Loss = None,
     ridge: flags.Ridge = "0",
+    l1: flags.L1 = "0",
     target: flags.Target = None,
     positive: flags.Positive = None,
     drop: flags.Drop = None,
@@ -49,7 +50,7 @@ def certify(
     from boundcheck.spec.assumptions import KINDS
 
     model = Settings(
-        data=data, loss=loss, ridge=ridge, target=target, positive=positive, drop=drop, encode=encode
+        data=data, loss=loss, ridge=ridge, l1=l1, target=target, positive=positive, drop=drop, encode=encode
     ).model
     if model is None:
         raise InputError("certify needs --data and --loss")

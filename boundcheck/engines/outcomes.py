@@ -17,6 +17,7 @@ class Samples:
     steps: int  # passes through any loop body, in one run
     work: int  # elementary operations of one run: a measure of time that is the same on every machine
     paths: float  # how many different runs there are: 1 without randomness, infinity with a continuous draw
+    rounding: float = 0.0  # of a user's own code: how far an entry of a point that it returns may be off
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,11 @@ class Enclosure:
     # that the precision could not separate though they agree to 25 digits or within the certificate's error.
     status: Literal["violated", "holds", "tie", "unknown"]
     ratio: float | None  # measured/bound, where the bound is positive
-    method: Literal["one run", "all paths", "likeliest paths", "moments", "interpolation"]
+    method: Literal["one run", "all paths", "likeliest paths", "moments", "interpolation", "one run in intervals"]
     runs: int
     measured_text: str  # "64/75" where that is short, else digits
     bound_text: str
+    work: int = 0  # what it cost the exact engine
 
 
 @dataclass(frozen=True)

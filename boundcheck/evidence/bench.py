@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -10,16 +11,21 @@ import numpy as np
 
 from boundcheck.engines.outcomes import Samples
 from boundcheck.engines.tape import Tape
+from boundcheck.errors import CodeFailure, Skip
+from boundcheck.problems.binding import Binding
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.instance import LinearModel
 from boundcheck.problems.numbers import Vector, dot, magnitude
-from boundcheck.program import ir
+from boundcheck.program import algebra, ir
 from boundcheck.program.rewrite import rewritten
 from boundcheck.spec.model import Spec
 
 _ROUNDING = 2.0**-50  # eight units in the last place
 _NUDGE = 2.0**-38  # of the way to w*: changes every later rounding, and a sound result hardly at all
 _SAFETY = 8
+_LAST_DIGITS = 1e-13
+# An outcome is drawn more often if fewer runs than the first share would meet it. Then the second share of them do.
+_SELDOM, _OFTEN = 0.01, 0.5
 RELATIVE_ERROR = 1e-10
 
 _POINT_ERROR, _OPTIMUM_ERROR = ir.Input("±point", ir.Type.VECTOR), ir.Input("±w_star", ir.Type.VECTOR)
@@ -46,7 +52,7 @@ class Bench:
         self.spec, self.program, self.claim, self._fuses = spec, program, program.claim, fuses
         self.sign = -1 if self.claim.lower else 1
         self.runs_python = spec.implementation is not None
-        self.sampler = self._sampler_of(program)
+        self.sampler = self._sampler_of(_forgiving(program))
 
     @cached_property
     def bound_varies(self) -> bool:
@@ -56,6 +62,12 @@ class Bench:
     def draws(self) -> bool:
         """Whether a run can be random on any instance."""
         return self.runs_python or any(isinstance(n, ir.Op) and n.name in ir.DRAWS for n in self.program.nodes())
+
+    def tilted(self, case: Case, samples: Samples) -> Case:
+        """The case in which a mean is best sampled: with importance sampling, if an outcome is too rare to be met."""
+        steps = max(samples.steps, 1)
+        is_rare = self.claim.kind != "sure" and not self.runs_python and Binding(case).rarest_chance() * steps < _SELDOM
+        return replace(case, least_chance=_OFTEN / (steps + 1)) if is_rare and not self.claim.lower else case
 
     def all_paths(self, case: Case, paths: float) -> Samples:
         assert isinstance(self.sampler, Tape)
@@ -70,7 +82,7 @@ class Bench:
         """
         optimum = case.certificate.optimum
         size = max(map(magnitude, optimum.point if relative else (*optimum.point, *case.instance.start)))
-        point_error = max(float(size), _label_length(case)) * _ROUNDING * (1 + samples.steps)
+        point_error = max(float(size), _label_length(case)) * _ROUNDING * (1 + samples.steps) + samples.rounding
         radius = float(optimum.radius) if optimum.radius < math.inf else 0.0
         gap_error = float(optimum.high - optimum.low)
         signs = [(-1.0) ** j for j in range(case.instance.dimension)]
@@ -80,13 +92,16 @@ class Bench:
             _GAP_ERROR.name: gap_error,
             _VALUE_ERROR.name: gap_error + abs(float(optimum.high)) * _ROUNDING * (1 + samples.steps),
         }
-        again = self._repeat(samples, _nudged(case), key, first, extra)
+        try:
+            again = self._repeat(samples, _nudged(case), key, first, extra)
+        except (CodeFailure, Skip):
+            again = samples
         with np.errstate(all="ignore"):
             moved = np.abs(again.measured - samples.measured) + np.abs(again.bound - samples.bound)
             if self.claim.kind != "probability":
                 return _SAFETY * moved + RELATIVE_ERROR * (np.abs(samples.measured) + np.abs(samples.bound))
             # A failure is in doubt if the two sides of the event moved by as much as they differ.
-            if again.margin is not None:
+            if again.margin is not None and again is not samples:
                 none = {name: (0.0,) * len(signs) if isinstance(x, tuple) else 0.0 for name, x in extra.items()}
                 margin: Any = self._repeat(samples, case, key, first, none).margin
                 moved = np.maximum(moved, _SAFETY * np.abs(again.margin - margin) > np.abs(margin))
@@ -101,8 +116,13 @@ class Bench:
     @cached_property
     def _shaken(self) -> Sampler:
         body, claim = rewritten(self.program.body, _shake("add")), rewritten(self.claim, _shake("sub", "grad"))
+        claim = rewritten(claim, self._shake_returned)
         claim = replace(claim, margin=rewritten(claim.margin, _without_normaliser))
         return self._sampler_of(replace(self.program, body=body, claim=claim))
+
+    def _shake_returned(self, expr: ir.Expr) -> ir.Expr:
+        is_point = expr in self.program.returned and expr.type is ir.Type.VECTOR
+        return ir.Op("add", (expr, _POINT_ERROR), expr.type) if is_point else expr
 
     def _sampler_of(self, program: ir.Program) -> Sampler:
         if not self.runs_python:
@@ -110,6 +130,18 @@ class Bench:
         from boundcheck.engines.implementation import Implementation
 
         return Implementation(self.spec, program)
+
+
+def _forgiving(program: ir.Program) -> ir.Program:
+    """An event does not fail where its two sides differ in the last digits alone, as after a projection."""
+    claim = program.claim
+    if claim.margin is None:
+        return program
+    is_clear = algebra.apply("lt", ir.Const(Fraction(_LAST_DIGITS)), algebra.apply("abs", claim.margin))
+    counts = algebra.apply("or", is_clear, algebra.apply("not", claim.margin))
+    # A margin is undefined where a side is infinite, and such a failure is clear enough.
+    measured = ir.Op("mul", (claim.measured, ir.Op("or_else", (counts, algebra.ONE), ir.Type.SCALAR)), ir.Type.SCALAR)
+    return replace(program, claim=replace(claim, measured=measured))
 
 
 def _label_length(case: Case) -> float:
@@ -130,6 +162,9 @@ def _shake(value_shift: str, *also_measuring: str) -> Callable[[ir.Expr], ir.Exp
             return ir.Op("add", (expr, _OPTIMUM_ERROR), expr.type)
         if expr == ir.F_STAR:
             return ir.Op(value_shift, (expr, _VALUE_ERROR), expr.type)
+        if isinstance(expr, ir.Op) and expr.name in ("oracle", "term_grad"):
+            # A program that never reads the start has its roundings changed in this way alone.
+            return ir.Op("mul", (expr, ir.Const(1 + Fraction(_NUDGE) / 2**6)), expr.type)
         if isinstance(expr, ir.Op) and expr.name in ("gap", *also_measuring):
             moved = replace(expr, args=(ir.Op("add", (expr.args[0], _POINT_ERROR), ir.Type.VECTOR),))
             return ir.Op("add", (moved, _GAP_ERROR), expr.type) if expr.name == "gap" else moved
@@ -148,4 +183,4 @@ def _nudged(case: Case) -> Case:
         return tuple(x + _NUDGE * (c - x) for x, c in zip(point, case.certificate.optimum.point, strict=True))
 
     values = {name: inward(value) if isinstance(value, tuple) else value for name, value in case.values.items()}
-    return Case(replace(case.instance, start=inward(case.instance.start)), case.certificate, values)
+    return replace(case, instance=replace(case.instance, start=inward(case.instance.start)), values=values)

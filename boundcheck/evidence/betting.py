@@ -23,7 +23,8 @@ def log_wealth(values: np.ndarray, threshold: float, low: float) -> np.ndarray:
 
 
 def rejects(wealth: np.ndarray, alpha: float) -> bool:
-    return bool(np.logaddexp.reduce(wealth) >= math.log(len(BETS) / alpha))
+    """A thousandth more is asked for, which covers the rounding of the wealth itself."""
+    return bool(np.logaddexp.reduce(wealth) >= math.log(len(BETS) / alpha) + 1e-3)
 
 
 def lower_limit(count: int, mean: float, variance: float, low: float, alpha: float) -> float:

@@ -10,19 +10,25 @@ import numpy as np
 from boundcheck.engines import exact
 from boundcheck.engines.outcomes import Enclosure, Ranges, Samples
 from boundcheck.engines.ranges import ranges
-from boundcheck.errors import OutOfReach, RunError, TooMuchWork
+from boundcheck.errors import CodeFailure, OutOfReach, RunError, TooMuchWork, Unmet
 from boundcheck.evidence import sampling
 from boundcheck.evidence.bench import Bench
 from boundcheck.evidence.checks import exact_check, make_check
+from boundcheck.evidence.enclosing import BALL_COST, Encloser, of_one_run
+from boundcheck.evidence.recount import Bet, Recount
 from boundcheck.evidence.results import Check
-from boundcheck.evidence.tally import Framing, Spread, Tally, serial
+from boundcheck.evidence.tally import Framing, Spread, Tally, serial, tally_of
 from boundcheck.evidence.trivial import why_trivial
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.instance import DataModel
 from boundcheck.program.horizon import horizon_name
 
 UNRESOLVED = "the bound is below what floating point resolves, and the runs converged as far as it can show"
+_MISLED = "rounding decides these runs, and exact arithmetic could not settle enough of them"
+_OWN_RUN = "one run of the code in floating point"
 _PILOT = 8
+_MOST_RECOUNTED = 2**15
+_RUNS_IN_DOUBT = 64  # of a claim about every run: so many that floats show to break it are enclosed
 _LAST_DIGITS, _FAR_BELOW = 1e-6, 1e-9
 
 
@@ -46,6 +52,8 @@ class Examined:
     replicate: int | None = None  # the one run that breaks a claim about every run
     enclosure: Enclosure | None = None
     leans_against: bool = False  # of an undecided check: it is more than too close to call
+    bet: Bet | None = None  # that refutes a claim about a mean
+    failure: CodeFailure | None = None
 
 
 def examine(
@@ -61,7 +69,12 @@ def examine(
 ) -> Examined:
     """`close_call` is spent only where the claim looks false or nearly so. `replicate` names a run to try first."""
     examination = _Examination(bench, case, key, alpha, allowance, close_call, spread)
-    examined = examination.run(replicate)
+    try:
+        examined = examination.run(replicate)
+    except CodeFailure as failure:
+        fields = {"replicates": 1, "status": "violated", "evidence": "statistical", "method": _OWN_RUN, "note": str(failure)}
+        check = make_check(bench.program, case.values, math.nan, (math.nan, math.nan), math.nan, **fields)
+        return Examined(check, case, key, failure.replicate, failure=failure)
     check = examined.check
     if check.status != "violated" and not check.trivial:
         reason = why_trivial(bench.program, case, float(examination.pilot.bound[0]))
@@ -86,7 +99,8 @@ class _Examination:
 
     @cached_property
     def limits(self) -> Ranges:
-        return ranges(self.bench.program, self.case, stays_inside=True)
+        """Hopeful about a floor, which only tells when a recount is worth its cost."""
+        return ranges(self.bench.program, self.case, stays_inside=not self.bench.claim.lower)
 
     def run(self, replicate: int | None) -> Examined:
         bench, paths = self.bench, self.pilot.paths
@@ -101,7 +115,7 @@ class _Examination:
                 return self._complete(bench.all_paths(self.case, paths))
             if bench.claim.kind == "expectation" and (solved := self._solve_exactly(self.allowance)):
                 return solved
-        sampled = self._every_run() if bench.claim.kind == "sure" else self._mean()
+        sampled = self._every_run() if bench.claim.kind == "sure" else self._sampled_mean()
         if sampled.check.status == "undecided" and not (bench.runs_python or on_data):
             solved = self._solve_exactly(self.close_call)
             if solved and (not must_sample or solved.check.status == "violated"):
@@ -110,10 +124,7 @@ class _Examination:
 
     def _solve_exactly(self, allowance: Allowance) -> Examined | None:
         try:
-            if self.bench.runs_python:
-                enclosure = self._exact_run(0, allowance)
-            else:
-                enclosure = exact.evaluate(self.bench.program, self.case, max_work=allowance.exact)
+            enclosure = exact.evaluate(self.bench.program, self.case, max_work=allowance.exact)
         except (OutOfReach, TooMuchWork):
             return None
         # Some paths alone can prove a violation, but say little of how large the measured side is.
@@ -123,15 +134,19 @@ class _Examination:
 
     def _from_enclosure(self, enclosure: Enclosure, replicate: int | None = None) -> Examined:
         check = exact_check(self.bench.program, self.case.values, enclosure)
+        if self.bench.runs_python:
+            check = check.model_copy(update={"evidence": "statistical", "method": _OWN_RUN})
         return Examined(check, self.case, self.key, replicate, enclosure)
 
-    def _exact_run(self, replicate: int, allowance: Allowance) -> Enclosure:
-        bench = self.bench
-        outputs = getattr(bench.sampler, "outputs", None)
-        returned = outputs(self.case, self.key, replicate) if outputs else {}
-        return exact.evaluate_run(
-            bench.program, self.case, self.key, replicate, max_work=allowance.exact, returned=returned
-        )
+    def _enclosed_run(self, replicate: int) -> Enclosure | None:
+        """Rationals read best, so the exact engine has a short turn before the balls and a long one after them."""
+        bench, work = self.bench, 4 * BALL_COST * (self.pilot.work + 1000)
+        enclosure = Encloser(bench, self.case, self.key, self.allowance.exact).exactly(replicate)
+        if enclosure and (enclosure.status != "unknown" or bench.runs_python):
+            return enclosure
+        encloser = Encloser(bench, self.case, self.key, self.close_call.exact)
+        enclosed = encloser.in_balls(replicate, 1, work)
+        return (enclosed and of_one_run(enclosed, lower=bench.claim.lower)) or encloser.exactly(replicate)
 
     def _complete(self, samples: Samples) -> Examined:
         """Every path is among the samples, so only rounding is in doubt."""
@@ -148,11 +163,15 @@ class _Examination:
                 measured, bound, error = map(float, (columns * weights[possible]).sum(axis=1))
         excess_of_worst = bench.sign * (measured - bound)
         holds = excess_of_worst <= error or (bench.sign * bound == math.inf and math.isfinite(measured))
-        # The user's own code runs in floats, so exact arithmetic on what it returned would convict its rounding.
-        if not (bench.runs_python and holds):
-            solved = self._solve_exactly(self.allowance if holds else self.close_call)
-            if solved:
-                return solved
+        if samples.weights is None and not holds:
+            enclosure = self._enclosed_run(0)
+            if enclosure and (enclosure.status == "violated" or not bench.runs_python and enclosure.status != "unknown"):
+                return self._from_enclosure(enclosure)
+            # What the code returned may be within its own rounding, or its tolerance, of a point that meets the claim.
+            if enclosure and bench.runs_python and math.isfinite(excess_of_worst):
+                holds, error = True, excess_of_worst
+        elif not bench.runs_python and (solved := self._solve_exactly(self.allowance if holds else self.close_call)):
+            return solved
         if not holds and excess_of_worst <= self._unconfirmed_rounding(bound):
             holds, error = True, max(error, excess_of_worst)
         is_unresolved = holds and error >= abs(bound)
@@ -180,22 +199,16 @@ class _Examination:
         """
         sizes = [0.0]
         if horizon := horizon_name(self.bench.program):
-            with suppress(RunError):
+            with suppress(RunError, Unmet):
                 first = self.bench.sampler.sample(replace(self.case, values={**self.case.values, horizon: 1}), 0, 0, 1)
                 sizes += filter(math.isfinite, map(float, (first.measured[0], first.bound[0])))
         return max(_LAST_DIGITS * abs(bound), _FAR_BELOW * max(map(abs, sizes))) if math.isfinite(bound) else 0.0
 
     def _broken_run(self, replicate: int) -> Examined | None:
         if self.bench.runs_python:
-            samples = self.bench.sampler.sample(self.case, self.key, replicate, 1)
-            error = self.bench.error(self.case, self.key, samples, first=replicate)[0]
-            if not self.bench.sign * (samples.measured[0] - samples.bound[0]) > error:
-                return None
-        try:
-            enclosure = self._exact_run(replicate, self.close_call)
-        except (OutOfReach, TooMuchWork):
-            return None
-        return self._from_enclosure(enclosure, replicate) if enclosure.status == "violated" else None
+            self.bench.sampler.sample(self.case, self.key, replicate, 1)  # raises if the code fails on that run
+        enclosure = self._enclosed_run(replicate) if self.bench.claim.kind == "sure" else None
+        return self._from_enclosure(enclosure, replicate) if enclosure and enclosure.status == "violated" else None
 
     def _framing(self) -> Framing:
         pilot = self.bench.sampler.sample(self.case, self.key, 0, _PILOT)
@@ -216,8 +229,14 @@ class _Examination:
         error = float(self.bench.error(self.case, self.key, worst, first=tally.largest_replicate)[0])
         measured, bound = float(worst.measured[0]), float(worst.bound[0])
         holds = self.bench.sign * (measured - bound) <= error
-        if not holds and (broken := self._broken_run(tally.largest_replicate)):
+        enclosure = None if holds else self._enclosed_run(tally.largest_replicate)
+        if enclosure and enclosure.status == "violated":
+            return self._from_enclosure(enclosure, tally.largest_replicate)
+        if enclosure and (broken := self._another_broken_run(tally.count)):
             return broken
+        if enclosure and self.bench.runs_python and math.isfinite(measured - bound):
+            holds, error = True, abs(measured - bound)
+        note = _undefined_note(tally) or ("" if holds else _MISLED if enclosure else "too long to confirm exactly")
         is_unresolved = holds and error >= abs(bound)
         check = make_check(
             self.bench.program,
@@ -230,10 +249,29 @@ class _Examination:
             evidence="statistical",
             method="worst of the sampled runs",
             trivial=is_unresolved,
-            note=UNRESOLVED if is_unresolved else _undefined_note(tally),
+            note=UNRESOLVED if is_unresolved else note,
             **_no_ratio(is_unresolved),
         )
-        return Examined(check, self.case, self.key, leans_against=not holds)
+        return Examined(check, self.case, self.key, leans_against=not (holds or enclosure))
+
+    def _another_broken_run(self, count: int) -> Examined | None:
+        """The worst run was rounding, which may have hidden a real one."""
+        samples = self.bench.sampler.sample(self.case, self.key, 0, min(count, 64 * _RUNS_IN_DOUBT))
+        encloser = Encloser(self.bench, self.case, self.key, self.allowance.exact)
+        for replicate in np.flatnonzero(self.bench.sign * samples.measured > self.bench.sign * samples.bound)[:_RUNS_IN_DOUBT]:
+            if (enclosure := encloser.exactly(int(replicate))) and enclosure.status == "violated":
+                return self._from_enclosure(enclosure, int(replicate))
+        return None
+
+    def _sampled_mean(self) -> Examined:
+        tilted = self.bench.tilted(self.case, self.pilot)
+        if tilted is self.case or self.allowance.replicates:
+            return self._mean()
+        weighed = replace(self, case=tilted)._mean()
+        # Weights have no upper limit, and a claim in probability is upheld only by a test that needs one.
+        if self.bench.claim.kind == "probability" and weighed.check.status != "violated" and not weighed.leans_against:
+            return self._mean()
+        return weighed
 
     def _mean(self) -> Examined:
         framing = self._framing()
@@ -241,16 +279,22 @@ class _Examination:
         tally, total = None, self.allowance.replicates or 64
         while True:
             tally = self._extend(tally, total, framing)
-            reading = sampling.read_mean(tally, framing, self.alpha, valid_only=self.bench.claim.kind == "probability")
+            reading = sampling.read_mean(tally, framing, self.alpha, valid_only=self._needs_valid_limit)
             if self.allowance.replicates or not _is_worth_doubling(reading, tally, framing, usual, most):
                 break
             total *= 2
 
-        status, note = reading.status, _undefined_note(tally)
-        if status == "violated" and not self._survives_audit(tally, framing):
-            status, note = "undecided", "the violation did not survive a rerun in exact arithmetic"
-        elif status == "undecided" and reading.leans_against and framing.low == -math.inf:
-            note = "the claim looks false, but no valid test applies: the measured side has no known limit"
+        status, note, bet, leans_against = reading.status, _undefined_note(tally), None, reading.leans_against
+        if status == "violated" or (leans_against and not tally.undefined):
+            recount = Recount(self.bench, self.case, self.key, self.alpha, self.close_call.exact)
+            settled = self._recounted(recount, tally, framing, may_win=status == "violated")
+            if recount.bet.is_won:
+                status, bet = "violated", recount.bet
+            elif settled:
+                (tally, reading), status, leans_against = settled, "holds", False
+            else:
+                status, leans_against = "undecided", not recount.floats_mislead
+                note = _why_open(recount) if reading.status == "violated" or recount.floats_mislead or recount.bet.floor == -math.inf else note
         shift = tally.mean_bound if framing.bound_varies else 0.0
         low, measured, high = (
             framing.sign * framing.unit * y + shift for y in (reading.interval[0], tally.mean, reading.interval[1])
@@ -263,34 +307,46 @@ class _Examination:
             measured if tally.undefined < tally.count else math.nan,
             (high, low) if framing.sign < 0 else (low, high),
             bound,
-            replicates=tally.count,
+            replicates=max(tally.count, bet.runs if bet and not self.allowance.replicates else 0),
             status=status,
             evidence="statistical" if reading.is_valid else "asymptotic",
-            method="Monte Carlo",
+            method="importance sampling" if self.case.least_chance else "Monte Carlo",
             trivial=is_unresolved,
             note=UNRESOLVED if is_unresolved else note,
             **_no_ratio(is_unresolved),
         )
         is_defined = tally.undefined < tally.count
-        return Examined(check, self.case, self.key, leans_against=reading.leans_against and is_defined)
+        return Examined(check, self.case, self.key, leans_against=leans_against and is_defined, bet=bet)
 
-    def _survives_audit(self, tally: Tally, framing: Framing) -> bool:
-        """Whether the run that weighs most against the claim is what the tape says, and not its rounding."""
-        samples = self.bench.sampler.sample(self.case, self.key, tally.largest_replicate, 1)
-        error = self.bench.error(self.case, self.key, samples, first=tally.largest_replicate)[0]
-        # A nudge that changes this run shows that floats do not determine it. Overflow is left to the exact engine.
-        is_stable = bool(error <= 0.01 * (abs(samples.measured[0]) + abs(samples.bound[0])) < math.inf)
-        if self.bench.runs_python:
-            return is_stable
-        try:
-            enclosure = self._exact_run(tally.largest_replicate, self.close_call)
-        except (OutOfReach, TooMuchWork):
-            return is_stable
-        if enclosure.status != "violated":
-            return is_stable and enclosure.status == "unknown"
-        sides = zip((samples.measured[0], samples.bound[0]), (enclosure.measured, enclosure.bound), strict=True)
-        slack = framing.error * framing.unit
-        return all(low - 1e-6 * abs(low) - slack <= x <= high + 1e-6 * abs(high) + slack for x, (low, high) in sides)
+    @property
+    def _needs_valid_limit(self) -> bool:
+        return self.bench.claim.kind == "probability" and not self.case.least_chance
+
+    def _recounted(
+        self, recount: Recount, floats: Tally, framing: Framing, *, may_win: bool
+    ) -> tuple[Tally, sampling.Reading] | None:
+        """Goes on until the bet is won, or returns a tally of upper limits by which the claim holds after all."""
+        tally, most = None, max(8 * floats.count, _MOST_RECOUNTED)
+        while not (recount.bet.is_won or recount.is_stuck) and recount.bet.runs < most:
+            first, (highs, bounds) = recount.bet.runs, recount.advance()
+            batch = tally_of(highs / framing.unit + framing.threshold, bounds, framing, first)
+            tally = tally + batch if tally else batch
+            if recount.floats_mislead and tally.count >= floats.count and not recount.bet.is_won:
+                reading = sampling.read_mean(tally, framing, self.alpha, valid_only=self._needs_valid_limit)
+                if reading.status == "holds":
+                    return tally, reading
+            is_hopeless = not (may_win and recount.bet.floor > -math.inf or recount.floats_mislead)
+            if is_hopeless or recount.work > BALL_COST * self.close_call.sampling / 8:
+                break
+        return None
+
+
+def _why_open(recount: Recount) -> str:
+    if recount.floats_mislead:
+        return _MISLED
+    if recount.bet.floor == -math.inf:
+        return "the claim looks false, but no valid test applies: the measured side has no known limit"
+    return "the claim looks false, but too few runs could be computed with their rounding accounted for"
 
 
 def _is_worth_doubling(reading: sampling.Reading, tally: Tally, framing: Framing, usual: int, most: int) -> bool:

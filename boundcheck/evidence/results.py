@@ -60,6 +60,9 @@ class Counterexample(Record):
     bound: str
     relation: Literal[">", "<"]  # what holds instead of the claim
     method: str  # a sentence on how the sides were computed
+    # In place of the sides: how a user's own code failed, and whether that was by an exception.
+    failure: str = ""
+    raised: bool = False
     iterate_name: str = ""
     iterates: list[str] = []  # the first few, on one run
     # For a plot: F along a line through the start and the minimiser, and the iterates' places on that line.

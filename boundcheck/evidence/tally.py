@@ -82,18 +82,21 @@ class Chunk:
 def tally_chunk(chunk: Chunk) -> Tally:
     framing = chunk.framing
     samples = chunk.sampler.sample(chunk.case, chunk.key, chunk.first, chunk.count)
-    values = framing.values(samples)
+    return tally_of(framing.values(samples), samples.bound, framing, chunk.first)
+
+
+def tally_of(values: np.ndarray, bounds: np.ndarray, framing: Framing, first: int) -> Tally:
     is_defined = ~np.isnan(values)
     defined = values[is_defined]
     wealth = np.zeros(len(betting.BETS))
     if framing.low > -math.inf:
         wealth = betting.log_wealth(values, framing.threshold + framing.error, framing.low)
     if not len(defined):
-        return Tally(chunk.count, chunk.count, 0.0, 0.0, 0.0, wealth, -math.inf, chunk.first)
+        return Tally(len(values), len(values), 0.0, 0.0, 0.0, wealth, -math.inf, first)
     with np.errstate(all="ignore"):
         mean = float(defined.mean())
         squares = float(np.square(defined - mean).sum())
-        mean_bound = float(samples.bound[is_defined].mean())
+        mean_bound = float(bounds[is_defined].mean())
     leader = int(np.where(is_defined, values, -math.inf).argmax())
-    undefined = chunk.count - len(defined)
-    return Tally(chunk.count, undefined, mean, squares, mean_bound, wealth, float(values[leader]), chunk.first + leader)
+    undefined = len(values) - len(defined)
+    return Tally(len(values), undefined, mean, squares, mean_bound, wealth, float(values[leader]), first + leader)

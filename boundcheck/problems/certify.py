@@ -68,7 +68,7 @@ def survey(model: DataModel) -> Survey:
     data = model.data.narrowed()
     n, d = data.rows.shape
     try:
-        certifier = Certifier(Instance(replace(model, data=data), (0,) * d))
+        certifier = Certifier(Instance(replace(model, data=data), (0,) * d, penalty=Penalty(model.l1)))
     except (Unmet, RunError) as error:
         raise DataError(str(error), model.data.name) from None
     constants: dict[str, float] = {}

@@ -131,6 +131,7 @@ class DataModel:
     loss: Loss
     ridge: Number
     family: Literal["data"] = "data"
+    l1: Number = 0  # as a user gives it; in an instance it has moved to the penalty
 
 
 @dataclass(frozen=True)

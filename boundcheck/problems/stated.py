@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 from boundcheck.errors import DataError, SpecError, Unmet
 from boundcheck.problems import linear
 from boundcheck.problems.data import load_model
+from boundcheck.problems.dataset import Dataset
 from boundcheck.problems.instance import (
     Ball,
     Box,
@@ -24,6 +25,7 @@ from boundcheck.problems.instance import (
     MaxAffine,
     Noise,
     Objective,
+    Penalty,
     Piecewise,
     Polygon,
     Simplex,
@@ -50,6 +52,7 @@ class _Data(_Table):
     data: str
     loss: Loss
     ridge: Number = _ZERO
+    l1: Number = _ZERO
     target: str | int | None = None
     positive: str | int | float | None = None
     drop: list[str | int] | str | int | None = None
@@ -65,6 +68,7 @@ class _Family(_Table):
     polygon: tuple[Vector, ...] | None = None
     noise: Noise | None = None
     offset: Number = _ZERO
+    l1: Number = _ZERO
 
 
 class _Quadratic(_Family):
@@ -159,6 +163,13 @@ def stated_problem(spec: Spec, needs: Needs, data: DataModel | None = None) -> S
     return Stated(linear.on_data(model, needs), free_start=False) if model else None
 
 
+def stated_on(spec: Spec, data: Dataset, needs: Needs) -> Stated:
+    """What the spec's `[problem]` would fix if its file held these rows."""
+    with _blaming_the_table(spec):
+        source = _Data.model_validate(spec.table["problem"])
+    return Stated(linear.on_data(DataModel(data, source.loss, source.ridge, l1=source.l1), needs), free_start=False)
+
+
 def stated_data(spec: Spec) -> DataModel | None:
     """The model on the data set that the spec names, if it names one."""
     if "data" not in spec.table.get("problem", {}):
@@ -170,6 +181,7 @@ def stated_data(spec: Spec) -> DataModel | None:
             source.data,
             loss=source.loss,
             ridge=source.ridge,
+            l1=source.l1,
             target=None if source.target is None else str(source.target),
             positive=None if source.positive is None else str(source.positive),
             drop=source.drop,
@@ -198,7 +210,7 @@ def _blaming_the_table(spec: Spec) -> Iterator[None]:
 def _from_family(table: Any) -> Stated:
     objective, dimension = table.build()
     start = table.w0 or getattr(objective, "anchor", (_ZERO,) * dimension)
-    instance = Instance(objective, start, noise=table.noise, offset=table.offset)
+    instance = Instance(objective, start, noise=table.noise, penalty=Penalty(table.l1), offset=table.offset)
     instance = replace(instance, domain=_domain_of(table, dimension))
     validate(instance)
     return Stated(instance, free_start=table.w0 is None)

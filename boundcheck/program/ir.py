@@ -29,6 +29,7 @@ class Level(IntEnum):
 ELEMENTWISE = {"add", "sub", "mul", "div", "pow", "min", "max", "neg", "abs", "sqrt", "log", "exp", "floor", "ceil"}
 # On scalars, giving 0 or 1. select(condition, a, b) evaluates both a and b, and the one not chosen may be NaN.
 LOGIC = {"lt", "le", "eq", "ne", "and", "or", "not", "select"}
+# or_else(a, b), which only the engines in floating point know, is b where a is undefined.
 # dot(x, y); norm2(x) = ‖x‖²; total(x) and largest(x) of the entries; entry(x, j); unit(j); fill(s), all entries s.
 GEOMETRY = {"dot", "norm2", "total", "largest", "entry", "unit", "fill"}
 # gap(x) = F(x) − F_star includes the penalty, which the others leave out. hsolve(x, v) = ∇²F(x)⁻¹v.

@@ -187,7 +187,7 @@ def counterexample(example: Counterexample) -> list[tuple[str, str]]:
         ("draws", ", ".join(example.draws)),
         (f"iterates {example.iterate_name}", ", ".join(example.iterates)),
         ("last iterate", example.last_iterate),
-        ("result", f"measured {example.measured} {example.relation} {example.bound}, the bound"),
+        ("result", example.failure or f"measured {example.measured} {example.relation} {example.bound}, the bound"),
         ("how", example.method),
     ]
     return [(label, text) for label, text in lines if text]

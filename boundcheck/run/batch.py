@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from boundcheck import files
@@ -9,6 +10,7 @@ from boundcheck.engines.tape import warm_up
 from boundcheck.errors import InputError
 from boundcheck.evidence.results import Result, Run
 from boundcheck.problems.dataset import Dataset
+from boundcheck.problems.numbers import Number
 from boundcheck.problems.stated import stated_data
 from boundcheck.program.compiler import compile_spec
 from boundcheck.run.cache import Cache, versions
@@ -43,9 +45,11 @@ class Batch:
             spec = source if isinstance(source, Spec) else Spec(id, {}, source)
             try:
                 spec = source if isinstance(source, Spec) else load(source, id=id)
+                spec = _with_tolerance(spec, settings.tolerance)
                 program = compile_spec(spec)
                 self.compiled += 1
                 names |= {*program.symbols, *(p.name for p in program.parameters if p.kind != "point")}
+                _require_positive(spec, {name: options.pins.get(name, 1) for name in program.symbols})
                 require_permission(spec, settings.allow_python)
                 if not options.data and (model := stated_data(spec)):
                     self.datasets[f"{id}: {spec.data_file}"] = model.data
@@ -106,6 +110,8 @@ class Batch:
         self._results[spec.id] = outcome.result.model_copy(update={**labels, **origin})
 
     def _write(self, spec: Spec, witness: Witness) -> Path | None:
+        if self.settings.data:  # which took the place of the spec's own problem
+            spec = replace(spec, table={key: value for key, value in spec.table.items() if key != "problem"})
         witness = witness.of(spec)
         paths = [_beside(spec.path)] if self.settings.pin and spec.path else []
         if self.settings.out is not None:
@@ -128,6 +134,19 @@ class Batch:
             return self.settings.command("check", target)
         extras = [word for name in self.exploring.vary for word in ("--vary", name)]
         return self.settings.command("explore", target, *extras, *["--ablate"] * self.exploring.ablate)
+
+
+def _with_tolerance(spec: Spec, tolerance: float | None) -> Spec:
+    if tolerance is None or not spec.implementation:
+        return spec
+    return replace(spec, table={**spec.table, "tolerance": tolerance})
+
+
+def _require_positive(spec: Spec, constants: Mapping[str, Number]) -> None:
+    for name, value in constants.items():
+        if value <= 0:
+            cause = f"--set {name}={value}: {name} is the constant of an assumption, so it must be positive"
+            raise InputError(cause, spec.path or spec.id)
 
 
 def _beside(spec_file: Path) -> Path:

@@ -44,7 +44,7 @@ def key_of(spec: Spec, options: Options, stored: Witness | None, exploring: obje
         json.dumps(spec.statement),  # in its own order, which decides the order of the draws
         _files_read(spec),
         replace(options, data=None, pins=dict(sorted(options.pins.items()))),
-        model and (model.data.digest, model.data.name, model.loss, model.ridge),
+        model and (model.data.digest, model.data.name, model.loss, model.ridge, model.l1),
         stored and stored.to_json(),
         exploring,
     )

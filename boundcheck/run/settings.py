@@ -30,11 +30,13 @@ class Settings:
     data: str | Path | None = None
     loss: str | None = None
     ridge: float | str | Fraction = 0
+    l1: float | str | Fraction = 0
     target: str | None = None
     positive: str | None = None
     drop: Columns | None = None
     encode: Columns | None = None
     allow_python: bool = False
+    tolerance: float | None = None  # in place of the spec's own
     false_alarm: float = Options.false_alarm
     fresh: bool = False
     pin: bool = False
@@ -50,21 +52,23 @@ class Settings:
         _require(self.jobs is None or self.jobs >= 1, "--jobs is at least 1")
         _require(self.replicates is None or 1 <= self.replicates <= MAX_REPLICATES, "--replicates is from 1 to 1e12")
         _require(0 < self.false_alarm < 1, "the false-alarm budget is between 0 and 1")
+        _require(self.tolerance is None or 0 <= self.tolerance < 1, "--tolerance is from 0 to below 1")
         pins = {normal_name(name): _number(value, f"--set {name}") for name, value in self.values.items()}
         return Options(effort, self.seed, pins, self.replicates, self.model, self.allow_python, self.false_alarm)
 
     @cached_property
     def model(self) -> DataModel | None:
         loss: Any = self.loss
-        ridge = _number(self.ridge, "--ridge")
+        ridge, l1 = _number(self.ridge, "--ridge"), _number(self.l1, "--l1")
         if self.data is None:
             _require(not (loss or ridge or self.target or self.positive), "--loss, --ridge and labels need --data")
+            _require(not l1, "--l1 needs --data")
             _require(not (self.drop or self.encode), "--drop and --encode need --data; a spec has them in [problem]")
             return None
         _require(loss in get_args(Loss), f"--data needs --loss, which is one of {', '.join(get_args(Loss))}")
         target, positive = (None if x is None else str(x) for x in (self.target, self.positive))
         return load_model(
-            self.data, loss=loss, ridge=ridge, target=target, positive=positive, drop=self.drop, encode=self.encode
+            self.data, loss=loss, ridge=ridge, l1=l1, target=target, positive=positive, drop=self.drop, encode=self.encode
         )
 
     def command(self, *words: str) -> str:
@@ -72,8 +76,8 @@ class Settings:
         flags = ["--effort", self.effort, "--seed", self.seed]
         for name, value in self.options.pins.items():
             flags += ["--set", f"{name}={value}"]
-        for name in ("replicates", "data", "loss", "ridge", "target", "positive"):
-            if getattr(self, name) not in ((0, "0") if name == "ridge" else (None,)):
+        for name in ("replicates", "data", "loss", "ridge", "l1", "target", "positive", "tolerance"):
+            if getattr(self, name) not in ((0, "0") if name in ("ridge", "l1") else (None,)):
                 flags += [f"--{name}", getattr(self, name)]
         for name in ("drop", "encode"):
             flags += [part for word in as_words(getattr(self, name)) for part in (f"--{name}", word)]

@@ -45,6 +45,11 @@ class Spec:
         return self.table.get("implementation")
 
     @property
+    def tolerance(self) -> float:
+        """How far what an `implementation` returns may be off, as a share of its size."""
+        return float(self.table.get("tolerance", 0))
+
+    @property
     def data_file(self) -> str | None:
         """What `[problem]` gives as its `data`."""
         return self.table.get("problem", {}).get("data")

@@ -5,7 +5,7 @@ import math
 import re
 from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, JsonValue, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, JsonValue, ValidationError
 
 from boundcheck.errors import SpecError
 from boundcheck.spec.characters import is_name, normal_name
@@ -36,6 +36,7 @@ class _Keys(BaseModel):
     assume: list[str] = []
     algorithm: str = ""
     implementation: str = ""
+    tolerance: Annotated[float, Field(ge=0, lt=1)] = 0
     claim: str = ""
     parameters: dict[str, str] = {}
     constants: dict[str, Annotated[str, BeforeValidator(_as_text)]] = {}
@@ -46,6 +47,7 @@ KEYS = tuple(_Keys.model_fields)
 _EXPECTED = {
     "string_type": "text in quotes",
     "list_type": 'a list, such as ["convex()", "smooth(L)"]',
+    **dict.fromkeys(("float_type", "less_than", "greater_than_equal"), "a number from 0 to below 1, such as 1e-6"),
     "dict_type": "a table",
     "literal_error": f"one of {', '.join(get_args(Verdict))}",
 }

@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -50,6 +51,7 @@ def evaluate_run(
     *,
     max_work: int,
     returned: Mapping[str, Any] | None = None,
+    errors: Mapping[str, float] | None = None,
 ) -> Enclosure:
     """The two sides on one replicate. The status is that run's own: it refutes a claim about every run, not a mean."""
     from boundcheck.engines.streams import Stream
@@ -57,11 +59,11 @@ def evaluate_run(
     meter = Meter(max_work)
 
     def attempt(case: Case) -> Outcome:
-        binding = Binding(case, returned or {}, exact=True)
+        binding = Binding(case, returned or {}, errors or {}, exact=True)
         machine = Machine(binding, Replay(Stream(key, replicate)), meter)
         return Outcome(*machine.sides(binding.shape.link(program)), "one run", 1, machine.steps)
 
-    return settle(attempt, program, case, meter)
+    return replace(settle(attempt, program, case, meter), work=int(meter.spent))
 
 
 def enclose(

@@ -18,9 +18,10 @@ from boundcheck.engines import reference
 from boundcheck.engines.implementation.loading import import_beside
 from boundcheck.engines.implementation.sources import locate, source_digest, source_of
 from boundcheck.engines.outcomes import Samples
-from boundcheck.errors import RunError, TooMuchWork
+from boundcheck.errors import CodeFailure, RunError, Skip, TooMuchWork
 from boundcheck.problems.certificate import Case
 from boundcheck.program import ir
+from boundcheck.program.horizon import horizon_name
 from boundcheck.spec.assumptions import KINDS, Side
 from boundcheck.spec.model import Spec
 
@@ -28,12 +29,14 @@ Outputs = dict[str, float | np.ndarray]
 
 # In the tape's units of about a nanosecond.
 _CALL_WORK, _RUN_WORK = 3000, 300_000
+_ROUNDINGS_A_STEP = 4
 # The user's code need not be safe in threads, and it runs with process-wide state swapped.
 _ONE_AT_A_TIME = threading.RLock()
 
 
 class _Run(NamedTuple):
     outputs: Outputs
+    errors: dict[str, float]  # how far each entry of each may be off
     work: int
     drew: bool
 
@@ -42,7 +45,7 @@ class Implementation:
     def __init__(self, spec: Spec, program: ir.Program) -> None:
         self.spec, self.program, self.target = spec, program, locate(spec)
         self._claim_draws = any(isinstance(node, ir.Op) and node.name in ir.DRAWS for node in program.nodes())
-        self._integers = _integer_names(program)
+        self._integers, self._horizon = _integer_names(program), horizon_name(program)
 
     def __reduce__(self) -> tuple[type, tuple]:
         return Implementation, (self.spec, self.program)
@@ -50,6 +53,9 @@ class Implementation:
     def outputs(self, case: Case, key: int, replicate: int) -> Outputs:
         """The variables that the claim reads."""
         return self._call(case, key, replicate, None).outputs
+
+    def outputs_and_errors(self, case: Case, key: int, replicate: int) -> tuple[Outputs, dict[str, float]]:
+        return self._call(case, key, replicate, None)[:2]
 
     def sample(
         self,
@@ -63,14 +69,32 @@ class Implementation:
     ) -> Samples:
         run = self._call(case, key, first, max_work)
         is_random = run.drew or self._draws_unseen(run, case, key, first)
-        work, sides = run.work, np.empty((3, count))
+        work, sides, claim = run.work, np.empty((3, count)), self.program.claim
+        rounding = max(run.errors.values(), default=0.0)
         for k in range(count):
             if k and is_random:
                 run = self._call(case, key, first + k, max_work)
             sides[:, k] = reference.run(self.program, case, key, first + k, extra={**(extra or {}), **run.outputs})
-        margin = None if self.program.claim.margin is None else sides[2]
+            if (fault := self._not_finite(run.outputs, sides[1, k])) and claim.kind == "probability":
+                sides[0, k] = sides[2, k] = 1
+            elif fault and not claim.rate:
+                raise CodeFailure(f"{self._place}: {self.target.function} returned {fault}", first + k, raised=False)
+        margin = None if claim.margin is None else sides[2]
         paths = math.inf if is_random or self._claim_draws else 1
-        return Samples(sides[0], sides[1], margin, None, _horizon(case), work, paths)
+        return Samples(sides[0], sides[1], margin, None, self._steps(case), work, paths, rounding)
+
+    def _not_finite(self, outputs: Outputs, bound: float) -> str:
+        """An infinite result is no fault where the claim allows one."""
+        for name, value in outputs.items():
+            if np.isnan(value).any():
+                return f"NaN in {name}"
+            if np.isinf(value).any() and math.isfinite(bound) and not self.program.claim.lower:
+                return f"infinity in {name}"
+        return ""
+
+    def _steps(self, case: Case) -> int:
+        horizon = case.values.get(self._horizon or "", 0)
+        return 0 if isinstance(horizon, tuple) else max(0, int(horizon))
 
     def _draws_unseen(self, run: _Run, case: Case, key: int, replicate: int) -> bool:
         """Whether the code has a generator of its own. One of its runs must then not be taken for the mean."""
@@ -80,7 +104,7 @@ class Implementation:
         return not all(np.array_equal(again[name], value, equal_nan=True) for name, value in run.outputs.items())
 
     def _call(self, case: Case, key: int, replicate: int, max_work: int | None) -> _Run:
-        work = _RUN_WORK + _CALL_WORK * _horizon(case)
+        work = _RUN_WORK + _CALL_WORK * self._steps(case)
         if max_work is not None and work > max_work:
             raise TooMuchWork(f"a run of {self.spec.implementation} takes more than {max_work:,} units of work")
         seeds = np.random.SeedSequence([key % 2**64, replicate])
@@ -91,11 +115,33 @@ class Implementation:
         with _ONE_AT_A_TIME, redirect_stdout(sys.stderr), self._blaming_the_user(), np.errstate(all="ignore"):
             function, accepted = self._function, self._accepted
             values = {name: value for name, value in problem.values.items() if accepted is None or name in accepted}
-            with _global_generators_seeded(int(seeds.generate_state(9)[-1])):
+            _require_callable_with(function, values)
+            with _global_generators_seeded(int(seeds.generate_state(9)[-1])), self._blaming_the_run(replicate):
                 before = _generator_states(rng)
                 result = function(problem, rng, **values)
                 drew = _generator_states(rng) != before
-        return _Run(self._read(result, case), work + _CALL_WORK * problem.calls, drew)
+        given = result if isinstance(result, Mapping) else {"w": result}
+        outputs = self._read(given, case, is_dict=given is result)
+        errors = {name: self._error(given[name], outputs[name], problem, self._steps(case)) for name in outputs}
+        return _Run(outputs, errors, work + _CALL_WORK * problem.calls, drew)
+
+    def _error(self, given: object, value: float | np.ndarray, problem: reference.Problem, steps: int) -> float:
+        """Each step may round in the type that the code returns. A point is as large as any that the run spans."""
+        kind = np.asarray(given).dtype
+        limits = np.finfo(kind if kind.kind == "f" and kind.itemsize < 8 else np.float64)
+        size = np.abs([value, problem.w0, problem.w_star] if np.ndim(value) else value).max()
+        share = min(_ROUNDINGS_A_STEP * (1 + steps) * float(limits.eps), math.sqrt(limits.eps)) + self.spec.tolerance
+        return float(share * size + limits.tiny) if np.isfinite(size) else 0.0
+
+    @contextmanager
+    def _blaming_the_run(self, replicate: int) -> Iterator[None]:
+        try:
+            with self._blaming_the_user():
+                yield
+        except TooMuchWork:
+            raise
+        except RunError as error:
+            raise CodeFailure(str(error), replicate, raised=True) from error.__cause__
 
     @cached_property
     def _function(self) -> Callable[..., Any]:
@@ -125,7 +171,7 @@ class Implementation:
     def _blaming_the_user(self) -> Iterator[None]:
         try:
             yield
-        except TooMuchWork:
+        except (TooMuchWork, CodeFailure, Skip):
             raise
         except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)
@@ -142,20 +188,24 @@ class Implementation:
         is_library = "site-packages" in path.parts or path.is_relative_to(Path(__file__).parents[2])
         return path.is_relative_to(self.target.folder) and not is_library
 
-    def _read(self, result: object, case: Case) -> Outputs:
-        given = result if isinstance(result, Mapping) else {"w": result}
+    def _read(self, given: Mapping[str, Any], case: Case, *, is_dict: bool) -> Outputs:
         outputs: Outputs = {}
         for wanted in self.program.returned:
             shape = (case.instance.dimension,) if wanted.type is ir.Type.VECTOR else ()
             try:
                 value = _as_numbers(given.get(wanted.name), shape)
             except ValueError as fault:
-                hint = "" if given is result or wanted.name == "w" else " (return a dict of variables)"
+                hint = "" if is_dict or wanted.name == "w" else " (return a dict of variables)"
                 raise RunError(
                     f"{self._place}: the claim reads {wanted.name}, but {self.target.function} returned {fault}{hint}"
                 ) from None
             outputs[wanted.name] = value if shape else float(value)
         return outputs
+
+
+def _require_callable_with(function: Callable[..., Any], values: Mapping[str, Any]) -> None:
+    """A wrong signature is no fault of one instance."""
+    inspect.signature(function).bind(None, None, **values)
 
 
 def _as_numbers(value: object, shape: tuple[int, ...]) -> np.ndarray:
@@ -171,11 +221,6 @@ def _as_numbers(value: object, shape: tuple[int, ...]) -> np.ndarray:
         wanted = f"a vector of length {shape[0]}" if shape else "a number"
         raise ValueError(f"an array of shape {array.shape} instead of {wanted}")
     return array.reshape(shape)
-
-
-def _horizon(case: Case) -> int:
-    horizon = case.values.get("T", 0)
-    return 0 if isinstance(horizon, tuple) else max(0, int(horizon))
 
 
 def _integer_names(program: ir.Program) -> set[str]:

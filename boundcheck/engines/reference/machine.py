@@ -126,6 +126,7 @@ class Machine(Interpreter):
     op_below = staticmethod(lambda a, b: np.where((a != a) | (b != b), _NAN, a < b)[()])
     op_length = staticmethod(lambda x: np.float64(math.hypot(*x)))
     op_at_least = op_at_most = staticmethod(lambda x, limit: x)
+    op_or_else = staticmethod(lambda a, b: b if a != a else a)
     op_between = staticmethod(lambda low, high: (low + high) * 0.5)
     op_times = staticmethod(operator.matmul)
     op_times_back = staticmethod(lambda matrix, shares: shares @ matrix)

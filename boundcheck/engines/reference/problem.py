@@ -6,14 +6,14 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 from itertools import accumulate
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from boundcheck.engines.reference.machine import Machine, in_floats
 from boundcheck.engines.streams import Stream
-from boundcheck.errors import RunError, TooMuchWork
+from boundcheck.errors import RunError, Skip, TooMuchWork
 from boundcheck.problems.binding import Binding
 from boundcheck.problems.certificate import Case
 from boundcheck.program import ir
@@ -111,6 +111,10 @@ class Problem:
 
     def prox(self, x: ArrayLike, step: float) -> np.ndarray:
         return self._ask("prox", self._query(x), step)
+
+    def skip(self, reason: str = "") -> NoReturn:
+        """Leaves out an instance that the code does not accept."""
+        raise Skip(*filter(None, [reason]))
 
     def _ask(self, query: str, *args: Any) -> Any:
         answer, machine = self._binding.shape.definitions.answer(query), self._machine

@@ -30,6 +30,7 @@ class Operations:
     op_item, op_row, op_column = _single(Op.ROW), _single(Op.ROW, _VECTOR), _single(Op.ROW, _COLUMN)
     op_times, op_times_back = _single(Op.MULTIPLY, _COLUMN), _single(Op.MULTIPLY_BACK, _VECTOR)
     op_sparse_row, op_normal_after = _single(Op.SPARSE_ROW, _VECTOR), _single(Op.NORMALS)
+    op_or_else = _single(Op.OR_ELSE)
     op_winners, op_peaks = _single(Op.WINNERS), _single(Op.PEAKS)
     op_between = staticmethod(lambda low, high: (low + high) * 0.5)
     op_at_least = op_at_most = staticmethod(lambda x, limit: x)

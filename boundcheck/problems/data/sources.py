@@ -29,6 +29,7 @@ def load_model(
     *,
     loss: Loss,
     ridge: Number = 0,
+    l1: Number = 0,
     target: str | None = None,
     positive: str | None = None,
     drop: Columns | None = None,
@@ -38,9 +39,12 @@ def load_model(
     """`source` is a file or `sklearn:NAME`."""
     if ridge < 0:
         raise InputError("the ridge must not be negative")
+    if l1 < 0:
+        raise InputError("the l1 weight must not be negative")
     choice = Choice(target, as_words(drop), as_words(encode))
     if str(source).startswith("sklearn:"):
-        return DataModel(_dataset(str(source), _shipped(str(source), choice), loss, positive, source), loss, ridge)
+        shipped = _dataset(str(source), _shipped(str(source), choice), loss, positive, source)
+        return DataModel(shipped, loss, ridge, l1=l1)
     path = (relative_to or Path()) / source
     if path.exists() and not path.is_file():
         raise DataError("is not a file", path)
@@ -48,7 +52,7 @@ def load_model(
     key = path, hashlib.sha256(content).digest(), choice, loss, positive
     if (data := _in_use.get(key)) is None:
         data = _in_use[key] = _dataset(path.name, read_table(content, choice, path), loss, positive, path)
-    return DataModel(data, loss, ridge)
+    return DataModel(data, loss, ridge, l1=l1)
 
 
 def _dataset(name: str, table: Table, loss: Loss, positive: str | None, file: object) -> Dataset:

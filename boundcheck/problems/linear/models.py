@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from boundcheck.errors import DataError
 from boundcheck.problems.dataset import MAX_COLUMNS
-from boundcheck.problems.instance import Ball, DataModel, GaussianModel, Instance, LinearModel, Penalty
+from boundcheck.problems.instance import Ball, Box, DataModel, GaussianModel, Instance, LinearModel, Penalty
 from boundcheck.problems.linear.facts import LinearFacts
 from boundcheck.problems.linear.gaussian import GaussianFacts
 from boundcheck.problems.needs import Needs
@@ -23,21 +23,26 @@ def facts_of(instance: Instance) -> LinearFacts | GaussianFacts:
 
 
 def on_data(model: DataModel, needs: Needs) -> Instance:
-    """Starts at 0. A spec that assumes a domain gets a ball around 0, at least twice as wide as w* needs."""
+    """Starts at 0. A spec that assumes a domain gets a ball around 0, at least twice as wide as w* needs.
+
+    With an l1 penalty the ridge joins the penalty, and the domain is a box, on which the prox is still exact.
+    """
     if not needs.every_column:
         model = replace(model, data=model.data.narrowed())
     if model.data.rows.shape[1] > MAX_COLUMNS:
         cause = f"has {model.data.width:,} columns, and a spec that reads every coordinate takes up to {MAX_COLUMNS:,}"
         raise DataError(cause, model.data.name)
     instance = Instance(model, (0,) * model.data.rows.shape[1])
-    if needs.any("ridge"):
-        instance = replace(instance, objective=replace(model, ridge=0), penalty=Penalty(ridge=model.ridge))
+    if needs.any("ridge") or model.l1:
+        instance = replace(instance, objective=replace(model, ridge=0, l1=0), penalty=Penalty(model.l1, model.ridge))
     if not needs.constrained:
         return instance
     optimum = LinearFacts(instance).optimum()
     reach = 2 * (math.hypot(*optimum.point) + (optimum.radius if optimum.radius < math.inf else 0)) or 1
     unit = Fraction(10) ** math.floor(math.log10(reach))
-    return replace(instance, domain=Ball(instance.start, math.ceil(reach / unit) * unit))
+    radius = math.ceil(reach / unit) * unit
+    box = Box((-radius,) * instance.dimension, (radius,) * instance.dimension)
+    return replace(instance, domain=box if model.l1 else Ball(instance.start, radius))
 
 
 def rescaled(model: Model, length: Number, value: Number) -> Model:
@@ -80,6 +85,7 @@ def validate(instance: Instance) -> None:
         require(min(model.noise, *model.deviations) >= 0, "a standard deviation is negative")
         return
     if isinstance(model, DataModel):
+        require(not model.l1, "an l1 weight belongs to the penalty")
         widths, labels = {model.data.rows.shape[1]}, set(model.data.labels.tolist())
     else:
         widths, labels = set(map(len, model.rows)), set(model.labels)

@@ -36,6 +36,11 @@ def conclude(context: Context, record: Record, ledger: Ledger) -> Finding:
         return without_checks(context.spec, "untested", message, remarks=remarks, horizon=space.horizon_name)
     checks, instances = _in_order(context, graded(context, record))
     verdict, evidence = verdict_of(checks)
+    assert (verdict == "refuted") == bool(refutation), "only the gate refutes"
+    if refutation and (example := refutation.counterexample).raised:
+        message = f"The code raised an exception on the instance below: {example.failure}."
+        finding = without_checks(context.spec, "error", message, remarks=remarks, counterexample=example)
+        return Finding(finding.result, refutation.witness)
     is_trivial = verdict == "upheld" and _is_trivial(context, checks, record.rate)
     if verdict == "upheld" and not is_trivial and scope.is_worst_case(context, record.sdp):
         evidence = "worst-case"
@@ -110,6 +115,8 @@ def _at(result: Result, check: Check) -> str:
 def _message(context: Context, result: Result, worst: Check | None) -> str:
     if example := result.counterexample:
         where = f" at {result.horizon} = {example.values[result.horizon]}" if result.horizon in example.values else ""
+        if example.failure:
+            return f"On a certified instance with finite numbers{where}, {example.failure.rpartition(': ')[2]}."
         what = "a failure probability of " if context.program.claim.kind == "probability" else ""
         return f"A certified instance gives {what}{example.measured} {example.relation} {example.bound}{where}."
     undecided = [check for check in result.checks if check.status == "undecided"]

@@ -1,5 +1,7 @@
 """From trials that look like violations to a confirmed, shrunken counterexample, or to their dismissal."""
 
+from dataclasses import replace
+
 from boundcheck.evidence.examine import UNRESOLVED, Examined
 from boundcheck.search.decide import shares
 from boundcheck.search.decide.context import Context
@@ -8,7 +10,8 @@ from boundcheck.search.decide.record import Record, Refutation
 from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.optimise.shrink import complexity, shrink
 from boundcheck.search.optimise.trials import Trial, merit
-from boundcheck.search.witness import Seeds, Witness, explain
+from boundcheck.search.witness import Seeds, Witness
+from boundcheck.search.witness.replay import through_gate
 
 # Among thousands of noisy scores of a claim that is met with equality, some are a little above 0.
 _CONVINCING_SAMPLED_SCORE = 0.15
@@ -48,7 +51,8 @@ class Confirmer:
             if examined is None:
                 continue
             if examined.check.status == "violated" and not self.record.refutation:
-                self._refutes_with(trial, examined)
+                if not self._refutes_with(trial, examined):
+                    continue
             is_too_close = examined.check.status == "undecided" and not examined.leans_against
             if (is_too_close and not context.options.replicates) or examined.check.note == UNRESOLVED:
                 set_aside.append(examined)
@@ -72,8 +76,7 @@ class Confirmer:
                 examined = plain
         examined = examined or self._examiner.examine(trial)
         if examined and examined.check.status == "violated":
-            self._accept(examined)
-            return True
+            return self._accept(examined)
         if examined and examined.leans_against:
             self.record += Record.of(examined)
         return False
@@ -103,11 +106,11 @@ class Confirmer:
     def _record_worst(self, leads: list[Trial]) -> None:
         cheap = [t for t in leads if not t.is_sampled and t.work * t.paths < 20_000]
         worst = self._examiner.examine(max(cheap or leads, key=merit), briefly=True)
-        if worst and worst.check.status == "violated":
+        if worst and worst.check.status == "violated" and not worst.failure:
             self.record += Record.of(worst)
 
-    def _accept(self, examined: Examined) -> None:
-        spec = self._context.spec
+    def _accept(self, examined: Examined) -> bool:
+        context, spec = self._context, self._context.spec
         witness = Witness(
             id=spec.id,
             spec=dict(spec.table),
@@ -115,7 +118,17 @@ class Confirmer:
             instance=examined.case.instance,
             seeds=Seeds(key=examined.key, replicate=examined.replicate, replicates=examined.check.replicates),
         ).of(spec)
-        self.record += Record.of(examined, Refutation(witness, explain.counterexample(self._context.program, examined)))
+        passed = through_gate(witness, context.program, context.space.stated, lambda _: examined)
+        if passed.counterexample:
+            self.record += Record.of(examined, Refutation(witness, passed.counterexample))
+        else:
+            self.record += Record.of(_turned_away(examined, passed.message))
+        return passed.stands
+
+
+def _turned_away(examined: Examined, reason: str) -> Examined:
+    note = f"the claim looks false, but the last check of its witness says: {reason.rstrip('.')}"
+    return replace(examined, check=examined.check.model_copy(update={"status": "undecided", "note": note}))
 
 
 def _is_noisy(trial: Trial) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from boundcheck.errors import Skip
 from boundcheck.search.decide.context import Context
 from boundcheck.search.decide.sdp_coverage import Coverage
 from boundcheck.search.optimise.ledger import Ledger
@@ -71,6 +72,9 @@ def limits(context: Context, ledger: Ledger) -> list[str]:
         lines.append("Any problem but the model of the given data.")
     if ledger.count and not space.stated and not space.is_about_numbers:
         lines += _instances(context, ledger)
+    for reason, count in ledger.refusals.items():
+        if reason.startswith(Skip.OPENING):
+            lines.append(f"{count:,} trials, each left out because {reason.rstrip('.')}.")
     if ledger.too_long:
         lines.append(f"{len(ledger.too_long):,} trials whose runs were too long for this effort.")
     if ledger.undefined:

@@ -9,7 +9,7 @@ import numpy as np
 
 from boundcheck.engines.outcomes import Samples
 from boundcheck.engines.streams import derive_key
-from boundcheck.errors import TooMuchWork, Unmet
+from boundcheck.errors import CodeFailure, TooMuchWork, Unmet
 from boundcheck.evidence.bench import Bench
 from boundcheck.evidence.examine import Allowance
 from boundcheck.evidence.quantile import quantile_margin
@@ -27,6 +27,7 @@ _BROKEN = 40.0  # the score where the sides differ in sign
 OVERHEAD = 400_000  # building a case, in the tape's units
 _LANES = 8  # one run costs about as much as this many side by side
 _SAMPLE_WORK = 1_500_000
+_TILTED_RUNS = 32  # of which about a quarter meet a rare draw
 _HOPELESS = 1.5
 _SMALLEST = 1e-280
 _FAILURES_TO_DECIDE = 16  # seeing no failure says little until this many would be allowed
@@ -85,7 +86,7 @@ class Prober:
                 self.ledger.spent += int(OVERHEAD * extra_cost(case.instance))
             if not self.is_wanted(case):
                 return None
-            trial = self._run(Recipe(genes.values, recipe.overrides), genes.asked, case, to_beat)
+            trial = self._tried(Recipe(genes.values, recipe.overrides), genes.asked, case, to_beat)
         except Unmet as reason:
             self.ledger.refusals[str(reason)] += 1
             return None
@@ -97,6 +98,15 @@ class Prober:
         self.ledger.undecidable += not trial.is_decidable
         return trial
 
+    def _tried(self, recipe: Recipe, asked: Mapping[str, Gene], case: Case, to_beat: Callable[[Trial], float]) -> Trial:
+        """A run on which a user's own code fails is shrunk and replayed as a counterexample is."""
+        try:
+            return self._run(recipe, asked, case, to_beat)
+        except CodeFailure as failure:
+            self.ledger.spent += OVERHEAD
+            horizon = self.space.horizon_in(case.values)
+            return Trial(recipe, asked, case, horizon, _BROKEN, False, 1, OVERHEAD, failure.replicate)
+
     def _run(self, recipe: Recipe, asked: Mapping[str, Gene], case: Case, to_beat: Callable[[Trial], float]) -> Trial:
         bench, kind, horizon = self.bench, self.bench.claim.kind, self.space.horizon_in(case.values)
         samples = self._sample(case, 0, _LANES if bench.draws and not bench.runs_python else 1)
@@ -104,6 +114,10 @@ class Prober:
         self.ledger.undefined += math.isnan(samples.measured[0]) or math.isnan(samples.bound[0])
         is_sampled = paths > 1 and (paths * work > _SAMPLE_WORK or paths > 4096 or bench.runs_python)
         offset, count = 0, min(max(_SAMPLE_WORK // 2 // work // _LANES, 1), 32) * _LANES
+        if is_sampled and (tilted := bench.tilted(case, samples)) is not case:
+            case = tilted
+            samples = self._sample(case, 0, max(count, _TILTED_RUNS))
+            count = len(samples.measured)
         if paths == 1:
             samples = _part(samples, slice(1))
         elif not is_sampled:
@@ -131,7 +145,7 @@ class Prober:
         if score > max(record, -3.0):
             score = self._score(samples, is_sampled, self._error(case, samples, offset, worst, is_sampled))
         overflows = not np.isfinite(samples.measured).all() and math.isfinite(samples.bound[0])
-        return replace(trial, score=score, replicate=worst, overflows=overflows)
+        return replace(trial, case=replace(case, least_chance=0), score=score, replicate=worst, overflows=overflows)
 
     def _sample(self, case: Case, first: int, count: int) -> Samples:
         samples = self.bench.sampler.sample(case, self.key, first, count, max_work=self.max_work)

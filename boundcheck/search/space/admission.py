@@ -1,6 +1,7 @@
-"""The one gate that every case passes: its values are valid for its instance, and within the spec's ranges."""
+"""What every case must pass: its values are valid for its instance, and within the spec's ranges."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from boundcheck.errors import Unmet
 from boundcheck.problems.certificate import Case, Question
@@ -25,6 +26,23 @@ def admit(program: ir.Program, instance: Instance, values: Mapping[str, Number |
     return admitted(program, certifier, scope)
 
 
+def admit_values(program: ir.Program, values: Mapping[str, Number | Vector]) -> dict[str, Number | Vector]:
+    """As much as can be checked without an instance. Points are left out."""
+    scalar = replace(program, parameters=tuple(p for p in program.parameters if p.kind != "point"))
+    scope = Scope(None, None, is_exact=True)
+    scope.values.update(named_values(scalar, values))
+    _require_in_ranges(scalar, scope)
+    return scope.values
+
+
+def _require_in_ranges(program: ir.Program, scope: Scope) -> None:
+    for name in program.symbols:
+        if not scope.values[name] > 0:  # type: ignore[operator]
+            raise Unmet(f"{name} is a constant of an assumption, so it must be positive")
+    for parameter in program.parameters:
+        require_in_range(parameter, scope)
+
+
 def named_values(program: ir.Program, values: Mapping[str, Number | Vector]) -> dict[str, Number | Vector]:
     names = [*(parameter.name for parameter in program.parameters), *program.symbols]
     points = {parameter.name for parameter in program.parameters if parameter.kind == "point"}
@@ -35,8 +53,7 @@ def named_values(program: ir.Program, values: Mapping[str, Number | Vector]) -> 
 
 
 def admitted(program: ir.Program, certifier: Certifier, scope: Scope) -> Case:
-    for parameter in program.parameters:
-        require_in_range(parameter, scope)
+    _require_in_ranges(program, scope)
     for assumed in program.assumptions:
         tightest = tightest_constant(assumed, certifier, scope)
         if tightest is not None:

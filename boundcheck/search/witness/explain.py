@@ -25,7 +25,10 @@ _STEPS_FOLLOWED = 3_000  # to reach the last iterate, in an engine that takes ab
 _NO_INSTANCE = Described(
     family="numbers", function="", domain="", noise="", start="", minimiser="", F_star=(None, None), constants={}
 )
+_OWN_CODE = "The code ran in floating point. What it returned breaks the claim by more than its rounding and tolerance."
+_WEIGHED = ", weighed because their rare draws were made more often"
 _METHODS = {
+    "one run in intervals": "Both sides are enclosed by interval arithmetic on one run.",
     "one run": "Both sides are computed in exact arithmetic on one run.",
     "all paths": "All {runs:,} possible runs are computed in exact arithmetic.",
     "likeliest paths": "The likeliest {runs:,} runs, in exact arithmetic, are enough to pass the bound.",
@@ -53,14 +56,19 @@ def described(case: Case) -> Described:
 
 def counterexample(program: ir.Program, examined: Examined) -> Counterexample:
     case, check, enclosure = examined.case, examined.check, examined.enclosure
-    if enclosure:
-        sides = _exact_sides(enclosure)
+    sides: dict
+    if failure := examined.failure:
+        sides = {"measured": "", "bound": "", "method": "The code ran in floating point.", "failure": str(failure)}
+        sides["raised"] = failure.raised
+    elif enclosure:
+        sides = _exact_sides(enclosure) | ({"method": _OWN_CODE} if program.returned else {})
     else:
         limit = check.interval[program.claim.lower]
         sides = {
             "measured": _digits(check.measured),
             "bound": _digits(check.bound),
-            "method": f"The mean of {check.replicates:,} fresh runs; a betting test rules out chance, and the true "
+            "method": f"The mean of {check.replicates:,} fresh runs{_WEIGHED * bool(case.least_chance)}. A betting test "
+            "on enclosures of the runs rules out chance and rounding, and the true "
             f"mean is at {'most' if program.claim.lower else 'least'} {_digits(limit)} with 95% confidence.",
         }
     try:

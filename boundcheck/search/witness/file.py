@@ -42,6 +42,7 @@ class Witness(BaseModel):
     interpolated: Interpolated | None = None  # instead of an instance: points through which a function passes
     seeds: Seeds = Seeds()
     module_folder: str | None = None  # where the spec's `implementation` was found
+    data_folder: str | None = None  # from where its `[problem]` named a data file
     file: Path | None = Field(default=None, exclude=True)
 
     @staticmethod
@@ -60,7 +61,16 @@ class Witness(BaseModel):
     def of(self, spec: Spec) -> "Witness":
         """The same counterexample, as one of this spec."""
         folder = str(locate(spec).folder) if spec.implementation else None
-        return self.model_copy(update={"id": spec.id, "table": dict(spec.table), "module_folder": folder, "file": None})
+        beside = spec.path and spec.data_file and (spec.path.parent / spec.data_file).is_file()
+        data_folder = str(spec.path.parent.resolve()) if spec.path and beside else None
+        places = {"module_folder": folder, "data_folder": data_folder, "file": None}
+        return self.model_copy(update={"id": spec.id, "table": dict(spec.table), **places})
+
+    @property
+    def folders(self) -> list[Path]:
+        """Where the files that the spec names may be: beside the witness, where they were found, or here."""
+        known = self.file and self.file.parent, self.module_folder, self.data_folder
+        return [*(Path(folder) for folder in known if folder), Path()]
 
     def to_json(self) -> str:
         document = self.model_dump(mode="json", by_alias=True, exclude_none=True)
@@ -71,11 +81,7 @@ class Witness(BaseModel):
     def spec(self) -> Spec:
         """An `implementation` is looked up beside the witness, and else where it was found."""
         spec = from_table(self.table, id=self.id, file=str(self.file or self.id))
-        folders = [
-            *([self.file.parent] if self.file else []),
-            *([Path(self.module_folder)] if self.module_folder else []),
-        ]
         module = (spec.implementation or "").partition(":")[0].partition(".")[0]
-        folder = next((f for f in folders if (f / f"{module}.py").exists() or (f / module).is_dir()), None)
+        folder = next((f for f in self.folders[:-1] if (f / f"{module}.py").exists() or (f / module).is_dir()), None)
         path = folder / "witness.toml" if folder and module else None
         return Spec(spec.id, spec.table, path, spec.origins)

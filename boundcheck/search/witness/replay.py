@@ -1,5 +1,10 @@
 """Recomputes a stored counterexample from nothing but its file."""
 
+from collections.abc import Callable
+from functools import partial
+from boundcheck.problems.certificate import Case
+from boundcheck.problems.stated import stated_on
+from boundcheck.search.witness import gate
 from dataclasses import dataclass, replace
 
 from boundcheck.engines import worst_case
@@ -42,56 +47,66 @@ def replay(witness: Witness, *, allow_python: bool = False) -> Replay:
     spec = witness.spec
     require_permission(spec, allow_python)
     program = compile_spec(spec)
-    # A data set travels inside the witness, so its file need not exist here.
-    stated = None if spec.data_file else stated_problem(spec, Needs.of(program))
-    return replay_against(witness, spec, program, stated, witness.seeds.key, Options().false_alarm)
+    try:
+        stated, caveat = _own_problem(witness, spec, Needs.of(program))
+    except Unmet as reason:
+        return Replay(False, f"The witness does not meet the spec: {reason}.")
+    replayed = replay_against(witness, spec, program, stated, witness.seeds.key, Options().false_alarm)
+    return replace(replayed, message=replayed.message + caveat) if replayed.stands else replayed
 
 
 def replay_against(
     witness: Witness, spec: Spec, program: ir.Program, stated: Stated | None, key: int, alpha: float
 ) -> Replay:
     """Whether the witness's instance and values break this spec, which need not be the one stored with them."""
+    replicate = witness.seeds.replicate
+    examine_anew = partial(
+        examine,
+        Bench(spec, program),
+        key=key if replicate is None else witness.seeds.key,
+        alpha=alpha,
+        allowance=BUDGETS["standard"].check,
+        close_call=BUDGETS["thorough"].close_call,
+        replicate=replicate,
+    )
+    return through_gate(witness, program, stated, examine_anew)
+
+
+def through_gate(
+    witness: Witness, program: ir.Program, stated: Stated | None, examine: Callable[[Case], Examined]
+) -> Replay:
+    """The only source of a counterexample."""
     try:
-        if stated and not (witness.instance and _is_stated(witness.instance, stated)):
-            raise Unmet("it is not the problem that the spec fixes")
-        if witness.instance is None:
-            return _replay_points(witness, program)
-        case = admit(program, witness.instance, witness.values)
-        budget, replicate = BUDGETS["thorough"], witness.seeds.replicate
-        examined = examine(
-            Bench(spec, program),
-            case,
-            key=key if replicate is None else witness.seeds.key,
-            alpha=alpha,
-            allowance=BUDGETS["standard"].check,
-            close_call=budget.close_call,
-            replicate=replicate,
-        )
+        check, examined, enclosure = gate.pass_through(witness, program, stated, examine)
     except Unmet as reason:
         return Replay(False, f"The witness does not meet the spec: {reason}.")
     except (RunError, OutOfReach) as error:
         return Replay(False, f"The witness could not be run: {error}.")
-    if examined.check.status != "violated":
-        return _gone(examined.check)
-    return Replay(
-        True, "The counterexample stands.", explain.counterexample(program, examined), examined.check, examined
-    )
+    except gate.DoesNotBreak as survived:
+        return _gone(survived.check)
+    if examined:
+        explained = explain.counterexample(program, examined)
+    else:
+        assert witness.interpolated
+        assert enclosure
+        numbers: dict = {name: witness.values[name] for name in check.values}
+        explained = explain.interpolated_counterexample(program, numbers, witness.interpolated, enclosure)
+    message = "The code fails again." if examined and examined.failure else "The counterexample stands."
+    return Replay(True, message, explained, check, examined)
 
 
-def _replay_points(witness: Witness, program: ir.Program) -> Replay:
-    assert witness.interpolated
-    scalar = replace(program, parameters=tuple(p for p in program.parameters if p.kind != "point"))
-    scope = Scope(None, None, is_exact=True)
-    scope.values.update(named_values(scalar, witness.values))
-    for parameter in scalar.parameters:
-        require_in_range(parameter, scope)
-    values: dict = scope.values
-    enclosure = worst_case.verify(program, values, witness.interpolated)
-    check = exact_check(program, values, enclosure)
-    if check.status != "violated":
-        return _gone(check)
-    explained = explain.interpolated_counterexample(program, values, witness.interpolated, enclosure)
-    return Replay(True, "The counterexample stands.", explained, check)
+def _own_problem(witness: Witness, spec: Spec, needs: Needs) -> tuple[Stated | None, str]:
+    """A data set travels inside the witness. It is compared with its file if that is here, and the caveat says if not."""
+    if not spec.data_file:
+        return stated_problem(spec, needs), ""
+    for folder in witness.folders:
+        if (folder / spec.data_file).is_file() or spec.data_file.startswith("sklearn:"):
+            return stated_problem(replace(spec, path=folder / "witness.toml"), needs), ""
+    objective = witness.instance and witness.instance.objective
+    if not isinstance(objective, DataModel):
+        raise Unmet("it is not the problem that the spec fixes")
+    caveat = f" Its data are the witness's own copy: {spec.data_file} is not here to compare them with."
+    return stated_on(spec, objective.data, needs), caveat
 
 
 def _gone(check: Check) -> Replay:
@@ -99,10 +114,3 @@ def _gone(check: Check) -> Replay:
         f": measured {check.measured:.6g}, bound {check.bound:.6g}" if None not in (check.measured, check.bound) else ""
     )
     return Replay(False, f"The witness does not break the claim{sides}.")
-
-
-def _is_stated(instance: Instance, stated: Stated) -> bool:
-    own, other = instance.objective, stated.instance.objective
-    if isinstance(own, DataModel) and isinstance(other, DataModel) and own.data.digest == other.data.digest:
-        instance = replace(instance, objective=replace(own, data=other.data))
-    return (replace(instance, start=stated.instance.start) if stated.free_start else instance) == stated.instance

@@ -26,6 +26,7 @@ class Run(NamedTuple):
     is_random: bool
     steps: int
     breaks: bool
+    is_weighed: bool  # its sides are multiplied by its likelihood
 
     def stream(self) -> Stream:
         return Stream(self.key, self.number) if self.chance is None else reference.Path(self.number)
@@ -41,15 +42,15 @@ def worst_run(program: ir.Program, examined: Examined) -> Run:
         chance = None if samples.weights is None else float(samples.weights[k])
         measured, bound = float(samples.measured[k]), float(samples.bound[k])
         breaks = measured < bound if program.claim.lower else measured > bound
-        return Run(key, first + k, chance, measured, bound, one.paths > 1, one.steps, breaks)
+        return Run(key, first + k, chance, measured, bound, one.paths > 1, one.steps, breaks, case.least_chance > 0)
 
     if one.paths == 1 or examined.replicate is not None:
         # Exact arithmetic has shown that it breaks the claim, even if floats cannot.
         return worst_of(one, examined.replicate or 0)._replace(breaks=True)
     affordable = min(max(_WORK // (one.work + 1), 8), _MOST_RUNS)
-    if one.paths > affordable:
+    if one.paths > affordable or case.least_chance:
         sampled = worst_of(tape.sample(case, key, 0, affordable))
-        if sampled.breaks or one.paths == np.inf:
+        if sampled.breaks or one.paths == np.inf or case.least_chance:
             return sampled
     # Even some of the paths hold draws that are far too rare to be sampled.
     return worst_of(tape.sample_paths(case, int(min(one.paths, affordable))))
@@ -72,6 +73,8 @@ def sentence(claim: ir.Claim, run: Run) -> str:
     which = "A sampled run" if run.chance is None else f"A run of probability {run.chance:.3g}"
     if claim.kind == "probability":
         return f"{which}, on which the event fails."
+    if run.is_weighed:
+        return f"{which}, with its rare draws made more often. Of the runs tried, it weighs most against the claim."
     sides = f"{run.measured:.6g} {'<' if claim.lower else '>'} {run.bound:.6g}"
     if claim.kind == "sure":
         return f"{which}, which breaks the claim with {sides}."

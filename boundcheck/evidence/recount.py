@@ -1,0 +1,96 @@
+"""The bet that refutes a claim about a mean. No float decides it: each run counts at the safe end of its enclosure.
+
+Let D be the amount by which a run passes the bound, so that the claim says E[D] ≤ 0, and let D ≥ `floor` on every run.
+Wealth grows with each value. So a bet on lower limits of D wins only if the bet on the true values does, which by
+Ville's inequality has probability at most α under a true claim. A run that is not enclosed counts at the floor. That
+holds however the runs to enclose are chosen, and whenever the betting stops.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from boundcheck.evidence import betting
+from boundcheck.evidence.bench import Bench
+from boundcheck.evidence.enclosing import BALL_COST, Encloser
+from boundcheck.problems.certificate import Case
+
+_FIRST_BATCH, _LARGEST_BATCH = 16, 2**14
+_NARROW = 1e-3  # an enclosure that is wider than this share of the stakes is computed again exactly
+_FEW = 1 / 16  # if no more of the runs than this lie above the floor, they are enclosed one by one
+_MISLED = 0.01  # of the stakes: a float that is this far from its enclosure
+
+
+@dataclass(frozen=True)
+class Bet:
+    runs: int
+    wealth: np.ndarray
+    alpha: float
+    floor: float
+    lowest: float  # the least upper limit of D on any run that was enclosed
+
+    @property
+    def is_won(self) -> bool:
+        return betting.rejects(self.wealth, self.alpha)
+
+
+class Recount:
+    """Goes through the runs of one key in order."""
+
+    def __init__(self, bench: Bench, case: Case, key: int, alpha: float, exact_work: int) -> None:
+        self._bench, self._case, self._key = bench, case, key
+        self._encloser = Encloser(bench, case, key, exact_work)
+        limits, sign = self._encloser.limits(), bench.sign
+        least, most = sign * limits.measured[sign < 0], sign * limits.bound[sign > 0]
+        # A floor above 0 would mean that every run breaks the claim, and any lower floor is one too.
+        floor = min(np.nextafter(least - most, -np.inf), -1e-12 * abs(most), -1e-300)
+        self.bet = Bet(0, np.zeros(len(betting.BETS)), alpha, -math.inf if math.isnan(floor) else floor, math.inf)
+        self.work = 0  # in the tape's units
+        self.is_stuck = False  # runs are left wide for lack of work
+        self.floats_mislead = False  # rounding decides some run, or hides its true value
+
+    def advance(self) -> tuple[np.ndarray, np.ndarray]:
+        """Bets on some more runs. Returns the upper limits of their D, and their bounds in floating point."""
+        bet, sign = self.bet, self._bench.sign
+        count = min(max(bet.runs // 2, _FIRST_BATCH), _LARGEST_BATCH)
+        samples = self._bench.sampler.sample(self._case, self._key, bet.runs, count)
+        self.work += samples.work * count
+        with np.errstate(all="ignore"):
+            guess = sign * (samples.measured - samples.bound)
+            wanted = np.flatnonzero(~(guess <= bet.floor * (1 - 1e-9)))
+            low, high = np.full(count, np.nan), guess.copy()
+            high[wanted] = np.nan
+            self._in_balls(wanted, samples.work, low, high)
+            stakes = np.fmax(abs(low), -bet.floor if bet.floor > -math.inf else abs(samples.bound))
+            self._exactly([k for k in wanted if not high[k] - low[k] <= _NARROW * stakes[k]], guess, low, high)
+        lowest = np.fmin.reduce(high[wanted], initial=bet.lowest)
+        won = betting.log_wealth(low, 0.0, bet.floor) if bet.floor > -math.inf else 0.0
+        self.bet = Bet(bet.runs + count, bet.wealth + won, bet.alpha, bet.floor, float(lowest))
+        return high, samples.bound
+
+    def _in_balls(self, wanted: np.ndarray, work: int, low: np.ndarray, high: np.ndarray) -> None:
+        stretches = [(k, 1) for k in wanted] if len(wanted) <= _FEW * len(low) else [(0, len(low))]
+        for first, count in stretches:
+            enclosed = self._encloser.in_balls(self.bet.runs + int(first), count, 4 * BALL_COST * (work + 1000))
+            if enclosed is None:
+                return
+            self.work += enclosed.work * max(count, 8)
+            difference = self._bench.sign * (enclosed.measured - enclosed.bound)
+            low[first : first + count] = np.nextafter(difference, -np.inf)
+            high[first : first + count] = np.nextafter(np.nextafter(difference, np.inf) + enclosed.width, np.inf)
+
+    def _exactly(self, wide: list[int], guess: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
+        encloser, sign = self._encloser, self._bench.sign
+        for done, k in enumerate(wide):
+            before = encloser.exact_work
+            if not (enclosure := encloser.exactly(self.bet.runs + int(k))):
+                self.is_stuck = True
+                return
+            ends = [sign * (a - b) for a in enclosure.measured for b in enclosure.bound]
+            low[k], high[k] = np.nextafter(np.min(ends), -np.inf), np.nextafter(np.max(ends), np.inf)
+            stakes = max(abs(guess[k]), *map(abs, enclosure.bound))
+            self.floats_mislead |= max(guess[k] - low[k], high[k] - guess[k]) > _MISLED * stakes
+            if (before - encloser.exact_work) * (len(wide) - done - 1) > encloser.exact_work:
+                self.is_stuck = True
+                return
