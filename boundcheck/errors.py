@@ -55,6 +55,8 @@ class Unmet(BoundcheckError):
 class Skip(Unmet):
     """An `implementation` raises this for an instance that it does not accept, with the reason if it likes."""
 
+    OPENING = "the code skips it"
+
     def __str__(self) -> str:
         return f"{self.OPENING}{f': {self.args[0]}' if self.args else ''}"
 

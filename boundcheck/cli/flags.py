@@ -32,7 +32,8 @@ Loss = Annotated[str | None, Option(metavar="square|logistic|hinge", help="The l
 Ridge = Annotated[str, Option(metavar="R", help="Add R·‖w‖²/2 to each term.")]
 L1 = Annotated[str, Option("--l1", metavar="A", help="Add the penalty A·‖w‖₁; with --ridge, the elastic net.")]
 Tolerance = Annotated[
-    float | None, Option(metavar="SHARE", help="How far what an implementation returns may be off, relative to its size.")
+    float | None,
+    Option(metavar="SHARE", help="The relative error allowed in an implementation's output."),
 ]
 Target = Annotated[str | None, Option(metavar="COLUMN", help="A table's label, by name or number. [default: the last]")]
 Drop = Annotated[list[str] | None, Option(metavar="COLUMN,...", help="Leave these columns out.")]

@@ -65,7 +65,9 @@ class Encloser:
             return limits
         claim = program.claim
         block = (*program.body, *claim.steps, ir.Assign("±bound", claim.bound))
-        ends = self._value_of(ir.Formula(without_draws(block, program, ["±bound"]), ir.Var("±bound", ir.Type.SCALAR), ""))
+        ends = self._value_of(
+            ir.Formula(without_draws(block, program, ["±bound"]), ir.Var("±bound", ir.Type.SCALAR), "")
+        )
         if ends is None or max(map(abs, ends)) > 1e308:
             return limits
         return replace(limits, bound=(np.nextafter(float(ends[0]), -np.inf), np.nextafter(float(ends[1]), np.inf)))
@@ -76,7 +78,9 @@ class Encloser:
     @cached_property
     def _balls(self) -> Balls | None:
         try:
-            return None if self._bench.runs_python else Balls(self._bench.program, self._case, exact_work=self.exact_work)
+            return (
+                None if self._bench.runs_python else Balls(self._bench.program, self._case, exact_work=self.exact_work)
+            )
         except OutOfReach:
             return None
 
@@ -94,6 +98,8 @@ def of_one_run(enclosed: Enclosed, *, lower: bool) -> Enclosure | None:
         ratio=measured / bound if bound > 0 else None,
         method="one run in intervals",
         runs=1,
-        measured_text=f"{measured:.6g}" if width <= 1e-7 * abs(measured) else f"at {'most' if lower else 'least'} {measured:.6g}",
+        measured_text=f"{measured:.6g}"
+        if width <= 1e-7 * abs(measured)
+        else f"at {'most' if lower else 'least'} {measured:.6g}",
         bound_text=f"{bound:.6g}",
     )

@@ -63,7 +63,7 @@ class Recount:
             high[wanted] = np.nan
             self._in_balls(wanted, samples.work, low, high)
             stakes = np.fmax(abs(low), -bet.floor if bet.floor > -math.inf else abs(samples.bound))
-            self._exactly([k for k in wanted if not high[k] - low[k] <= _NARROW * stakes[k]], guess, low, high)
+            self._exactly([int(k) for k in wanted if not high[k] - low[k] <= _NARROW * stakes[k]], guess, low, high)
         lowest = np.fmin.reduce(high[wanted], initial=bet.lowest)
         won = betting.log_wealth(low, 0.0, bet.floor) if bet.floor > -math.inf else 0.0
         self.bet = Bet(bet.runs + count, bet.wealth + won, bet.alpha, bet.floor, float(lowest))

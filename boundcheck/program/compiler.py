@@ -78,7 +78,7 @@ class _Compiler:
             self._symbols,
             tuple(self._returned.values()),
             self._needs_minimiser,
-            invariants,
+            invariants=invariants,
         )
 
     def _refuse_given_names(self) -> None:

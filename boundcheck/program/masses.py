@@ -17,7 +17,7 @@ _MASS = "±mass of "
 
 
 def largest_miss(program: ir.Program) -> ir.Formula:
-    """How far from 1 the mass of any argument of `gap` is. It draws nothing, and is undefined where a mass is unknown."""
+    """How far from 1 the mass of any argument of `gap` is. It draws nothing, and is undefined for an unknown mass."""
     claim = program.claim
     ending = ir.Assign("±sides", ir.Op("add", (claim.measured, claim.bound), _S))
     block = ir.Assign(_WORST.name, ZERO), *_with_masses((*program.body, *claim.steps, ending), program)

@@ -68,7 +68,14 @@ class Settings:
         _require(loss in get_args(Loss), f"--data needs --loss, which is one of {', '.join(get_args(Loss))}")
         target, positive = (None if x is None else str(x) for x in (self.target, self.positive))
         return load_model(
-            self.data, loss=loss, ridge=ridge, l1=l1, target=target, positive=positive, drop=self.drop, encode=self.encode
+            self.data,
+            loss=loss,
+            ridge=ridge,
+            l1=l1,
+            target=target,
+            positive=positive,
+            drop=self.drop,
+            encode=self.encode,
         )
 
     def command(self, *words: str) -> str:

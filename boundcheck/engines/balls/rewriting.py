@@ -74,7 +74,7 @@ class _Rewriter:
                 is_exact = value == 0 or (abs(value) > TINY and as_float(value) == value)
                 return Ball(
                     writer.of(expr),
-                    writer.of(0 if is_exact else abs(value) * Fraction(ROUNDING) + Fraction(TINY)),
+                    writer.of(0 if is_exact else ir.Const(abs(value) * Fraction(ROUNDING) + Fraction(TINY))),
                     {},
                     value >= 0,
                 )
@@ -86,7 +86,8 @@ class _Rewriter:
                 return self._known[name]
             case ir.Load(table, index):
                 position = self._whole(self.ball(index)).expr
-                return Ball(*(writer.stored(ir.Load(name, position, expr.type)) for name in (table, _radius_of(table))))
+                loads = [ir.Load(name, position, expr.type) for name in (table, _radius_of(table))]
+                return Ball(writer.stored(loads[0]), writer.stored(loads[1]))
             case ir.Op("pow", (base, ir.Const(power))) if power in (2, 3, 4, Fraction(1, 2)):
                 x = self.ball(base)
                 return arithmetic.sqrt(x) if power < 1 else reduce(Ball.__mul__, [x] * int(power))
@@ -97,9 +98,8 @@ class _Rewriter:
         writer = self.writer
         match statement:
             case ir.Assign(name) if name.startswith(decisions.PREFIX):
-                self._assign(
-                    name, Ball(*(writer.apply("item", x, _CURSOR, to=_S) for x in (decisions.MIDDLES, decisions.RADII)))
-                )
+                recorded = [writer.apply("item", x, _CURSOR, to=_S) for x in (decisions.MIDDLES, decisions.RADII)]
+                self._assign(name, Ball(recorded[0], recorded[1]))
                 writer.assign(_CURSOR.name, (writer.of(_CURSOR) + 1).min(writer.of(decisions.LAST)))
             case ir.Assign(name, value):
                 self._assign(name, self.ball(value))
@@ -205,7 +205,8 @@ class _Rewriter:
 
     def _without_rounding(self, name: str, x: Ball, *others: Float, to: ir.Type | None = None) -> Ball:
         """Picks one of the entries, so it is off by no more than the same pick among the radii."""
-        return Ball(*(self.writer.apply(name, part, *others, to=to) for part in (x.middle, x.radius.like(x.middle))))
+        middle, radius = (self.writer.apply(name, part, *others, to=to) for part in (x.middle, x.radius.like(x.middle)))
+        return Ball(middle, radius)
 
     op_add, op_sub, op_mul, op_neg = map(staticmethod, (Ball.__add__, Ball.__sub__, Ball.__mul__, Ball.__neg__))  # type: ignore[arg-type, var-annotated]
     op_max = staticmethod(arithmetic.larger)

@@ -129,7 +129,7 @@ class Implementation:
         """Each step may round in the type that the code returns. A point is as large as any that the run spans."""
         kind = np.asarray(given).dtype
         limits = np.finfo(kind if kind.kind == "f" and kind.itemsize < 8 else np.float64)
-        size = np.abs([value, problem.w0, problem.w_star] if np.ndim(value) else value).max()
+        size = np.abs(np.array([value, problem.w0, problem.w_star] if np.ndim(value) else value)).max()
         share = min(_ROUNDINGS_A_STEP * (1 + steps) * float(limits.eps), math.sqrt(limits.eps)) + self.spec.tolerance
         return float(share * size + limits.tiny) if np.isfinite(size) else 0.0
 

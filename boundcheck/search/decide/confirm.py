@@ -50,9 +50,9 @@ class Confirmer:
             examined = self._examiner.examine(trial)
             if examined is None:
                 continue
-            if examined.check.status == "violated" and not self.record.refutation:
-                if not self._refutes_with(trial, examined):
-                    continue
+            is_first = examined.check.status == "violated" and not self.record.refutation
+            if is_first and not self._refutes_with(trial, examined):
+                continue
             is_too_close = examined.check.status == "undecided" and not examined.leans_against
             if (is_too_close and not context.options.replicates) or examined.check.note == UNRESOLVED:
                 set_aside.append(examined)

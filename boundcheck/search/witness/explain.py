@@ -67,8 +67,8 @@ def counterexample(program: ir.Program, examined: Examined) -> Counterexample:
         sides = {
             "measured": _digits(check.measured),
             "bound": _digits(check.bound),
-            "method": f"The mean of {check.replicates:,} fresh runs{_WEIGHED * bool(case.least_chance)}. A betting test "
-            "on enclosures of the runs rules out chance and rounding, and the true "
+            "method": f"The mean of {check.replicates:,} fresh runs{_WEIGHED * bool(case.least_chance)}. "
+            "A betting test on enclosures of the runs rules out chance and rounding, and the true "
             f"mean is at {'most' if program.claim.lower else 'least'} {_digits(limit)} with 95% confidence.",
         }
     try:

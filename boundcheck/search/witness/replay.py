@@ -1,29 +1,22 @@
 """Recomputes a stored counterexample from nothing but its file."""
 
 from collections.abc import Callable
-from functools import partial
-from boundcheck.problems.certificate import Case
-from boundcheck.problems.stated import stated_on
-from boundcheck.search.witness import gate
 from dataclasses import dataclass, replace
+from functools import partial
 
-from boundcheck.engines import worst_case
 from boundcheck.errors import InputError, OutOfReach, RunError, Unmet
 from boundcheck.evidence.bench import Bench
-from boundcheck.evidence.checks import exact_check
 from boundcheck.evidence.examine import Examined, examine
 from boundcheck.evidence.results import Check, Counterexample
-from boundcheck.problems.instance import DataModel, Instance
+from boundcheck.problems.certificate import Case
+from boundcheck.problems.instance import DataModel
 from boundcheck.problems.needs import Needs
-from boundcheck.problems.stated import Stated, stated_problem
+from boundcheck.problems.stated import Stated, stated_on, stated_problem
 from boundcheck.program import ir
 from boundcheck.program.compiler import compile_spec
 from boundcheck.search.effort import BUDGETS
 from boundcheck.search.options import Options
-from boundcheck.search.space.admission import admit, named_values
-from boundcheck.search.space.formulas import Scope
-from boundcheck.search.space.parameters import require_in_range
-from boundcheck.search.witness import explain
+from boundcheck.search.witness import explain, gate
 from boundcheck.search.witness.file import Witness
 from boundcheck.spec.model import Spec
 
@@ -96,7 +89,7 @@ def through_gate(
 
 
 def _own_problem(witness: Witness, spec: Spec, needs: Needs) -> tuple[Stated | None, str]:
-    """A data set travels inside the witness. It is compared with its file if that is here, and the caveat says if not."""
+    """A data set travels inside the witness. It is compared with its file, or the caveat says that it was not."""
     if not spec.data_file:
         return stated_problem(spec, needs), ""
     for folder in witness.folders:
