@@ -46,6 +46,7 @@ class Tally:
     wealth: np.ndarray
     largest: float
     largest_replicate: int
+    smallest: float = math.inf
 
     @property
     def variance(self) -> float:
@@ -64,6 +65,7 @@ class Tally:
             wealth=self.wealth + other.wealth,
             largest=leader.largest,
             largest_replicate=leader.largest_replicate,
+            smallest=min(self.smallest, other.smallest),
         )
 
 
@@ -98,5 +100,5 @@ def tally_of(values: np.ndarray, bounds: np.ndarray, framing: Framing, first: in
         squares = float(np.square(defined - mean).sum())
         mean_bound = float(bounds[is_defined].mean())
     leader = int(np.where(is_defined, values, -math.inf).argmax())
-    undefined = len(values) - len(defined)
-    return Tally(len(values), undefined, mean, squares, mean_bound, wealth, float(values[leader]), first + leader)
+    undefined, largest, smallest = len(values) - len(defined), float(values[leader]), float(defined.min())
+    return Tally(len(values), undefined, mean, squares, mean_bound, wealth, largest, first + leader, smallest)

@@ -1,13 +1,10 @@
 """A check whose runs are few enough to list."""
 
 import math
-from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from boundcheck.engines.outcomes import Samples
-from boundcheck.errors import RunError, Unmet
 from boundcheck.evidence.checks import make_check
 from boundcheck.evidence.examine.examination import (
     UNRESOLVED,
@@ -15,9 +12,6 @@ from boundcheck.evidence.examine.examination import (
     Examined,
     no_ratio,
 )
-from boundcheck.program.horizon import horizon_name
-
-_LAST_DIGITS, _FAR_BELOW = 1e-6, 1e-9
 
 
 def all_paths(exam: Examination, samples: Samples) -> Examined:
@@ -44,7 +38,7 @@ def all_paths(exam: Examination, samples: Samples) -> Examined:
             holds, error = True, excess_of_worst
     elif not bench.runs_python and (solved := exam.solve_exactly(exam.allowance if holds else exam.close_call)):
         return solved
-    if not holds and excess_of_worst <= _unconfirmed_rounding(exam, bound):
+    if not holds and excess_of_worst <= exam.unconfirmed_rounding(bound):
         holds, error = True, max(error, excess_of_worst)
     is_unresolved = holds and error >= abs(bound)
     note = "a run is undefined (0/0 or overflow)" if math.isnan(excess_of_worst) else "too long to confirm exactly"
@@ -63,16 +57,3 @@ def all_paths(exam: Examination, samples: Samples) -> Examined:
         **no_ratio(is_unresolved),
     )
     return Examined(check, exam.case, exam.key, leans_against=excess_of_worst > error)
-
-
-def _unconfirmed_rounding(exam: Examination, bound: float) -> float:
-    """An excess that the exact engine cannot confirm is no evidence if rounding could pile up to it.
-
-    Over a long run that can happen in the last digits of the bound, or far below the size of the first step.
-    """
-    sizes = [0.0]
-    if horizon := horizon_name(exam.bench.program):
-        with suppress(RunError, Unmet):
-            first = exam.bench.sampler.sample(replace(exam.case, values={**exam.case.values, horizon: 1}), 0, 0, 1)
-            sizes += filter(math.isfinite, map(float, (first.measured[0], first.bound[0])))
-    return max(_LAST_DIGITS * abs(bound), _FAR_BELOW * max(map(abs, sizes))) if math.isfinite(bound) else 0.0

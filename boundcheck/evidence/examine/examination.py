@@ -1,12 +1,14 @@
 """What the methods of a check share: its case, its budget, and a first run."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from boundcheck.engines import exact
 from boundcheck.engines.outcomes import Enclosure, Ranges, Samples
 from boundcheck.engines.ranges import ranges
-from boundcheck.errors import CodeFailure, OutOfReach, TooMuchWork
+from boundcheck.errors import CodeFailure, OutOfReach, RunError, TooMuchWork, Unmet
 from boundcheck.evidence import sampling
 from boundcheck.evidence.bench import Bench
 from boundcheck.evidence.checks import exact_check
@@ -15,11 +17,13 @@ from boundcheck.evidence.recount import Bet
 from boundcheck.evidence.results import Check
 from boundcheck.evidence.tally import Framing, Spread, Tally
 from boundcheck.problems.certificate import Case
+from boundcheck.program.horizon import horizon_name
 
 UNRESOLVED = "the bound is below what floating point resolves, and the runs converged as far as it can show"
 MISLED = "rounding decides these runs, and exact arithmetic could not settle enough of them"
 OWN_RUN = "one run of the code in floating point"
 _PILOT = 8
+_LAST_DIGITS, _FAR_BELOW = 1e-6, 1e-9
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,18 @@ class Examination:
         encloser = Encloser(bench, self.case, self.key, self.close_call.exact)
         enclosed = encloser.in_balls(replicate, 1, work)
         return (enclosed and of_one_run(enclosed, lower=bench.claim.lower)) or encloser.exactly(replicate)
+
+    def unconfirmed_rounding(self, bound: float) -> float:
+        """An excess that the exact engine cannot confirm is no evidence if rounding could pile up to it.
+
+        Over a long run that can happen in the last digits of the bound, or far below the size of the first step.
+        """
+        sizes = [0.0]
+        if horizon := horizon_name(self.bench.program):
+            with suppress(RunError, Unmet):
+                first = self.bench.sampler.sample(replace(self.case, values={**self.case.values, horizon: 1}), 0, 0, 1)
+                sizes += filter(math.isfinite, map(float, (first.measured[0], first.bound[0])))
+        return max(_LAST_DIGITS * abs(bound), _FAR_BELOW * max(map(abs, sizes))) if math.isfinite(bound) else 0.0
 
     def framing(self) -> Framing:
         pilot = self.bench.sampler.sample(self.case, self.key, 0, _PILOT)

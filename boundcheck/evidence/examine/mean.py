@@ -18,6 +18,7 @@ from boundcheck.evidence.recount import Recount
 from boundcheck.evidence.tally import Framing, Tally, tally_of
 
 _MOST_RECOUNTED = 2**15
+_CLEARLY = 1e-6  # in the framing's unit
 
 
 def sampled_mean(exam: Examination) -> Examined:
@@ -37,6 +38,9 @@ def _mean(exam: Examination) -> Examined:
     tally, total = None, exam.allowance.replicates or 64
     while True:
         tally = exam.extend(tally, total, framing)
+        if tally.smallest < framing.low - framing.error - _CLEARLY:  # the runs leave the domain, and its floor
+            tally, framing = None, replace(framing, low=-math.inf)
+            continue
         reading = sampling.read_mean(tally, framing, exam.alpha, valid_only=_needs_valid_limit(exam))
         if exam.allowance.replicates or not _is_worth_doubling(reading, tally, framing, usual, most):
             break
@@ -44,12 +48,20 @@ def _mean(exam: Examination) -> Examined:
 
     status, note, bet, leans_against = reading.status, undefined_note(tally), None, reading.leans_against
     if status == "violated" or (leans_against and not tally.undefined):
-        recount = Recount(exam.bench, exam.case, exam.key, exam.alpha, exam.close_call.exact)
+        excess = (tally.mean - framing.threshold) * framing.unit
+        may_be_rounding = exam.bench.claim.kind == "expectation" and excess <= exam.unconfirmed_rounding(
+            tally.mean_bound
+        )
+        allowance = exam.allowance if may_be_rounding else exam.close_call
+        recount = Recount(exam.bench, exam.case, exam.key, exam.alpha, allowance.exact)
         settled = _recounted(exam, recount, tally, framing, may_win=status == "violated")
         if recount.bet.is_won:
             status, bet = "violated", recount.bet
         elif settled:
             (tally, reading), status, leans_against = settled, "holds", False
+        elif may_be_rounding:
+            status, leans_against, framing = "holds", False, replace(framing, error=tally.mean - framing.threshold)
+            reading = sampling.Reading("holds", (framing.low, reading.interval[1]), is_valid=False)
         else:
             status, leans_against = "undecided", not recount.floats_mislead
             if reading.status == "violated" or recount.floats_mislead or recount.bet.floor == -math.inf:
