@@ -19,6 +19,7 @@ from boundcheck.problems.certificate import Case
 _FIRST_BATCH, _LARGEST_BATCH = 16, 2**14
 _NARROW = 1e-3  # an enclosure that is wider than this share of the stakes is computed again exactly
 _FEW = 1 / 16  # if no more of the runs than this lie above the floor, they are enclosed one by one
+_GIVEN_UP = 0.3  # of the winnings, to spare exact runs
 _MISLED = 0.01  # of the stakes: a float that is this far from its enclosure
 
 
@@ -36,10 +37,10 @@ class Bet:
 
 
 class Recount:
-    """Goes through the runs of one key in order."""
+    """Goes through the runs of one key in order. `growth` is what each bet won on a run in floating point."""
 
-    def __init__(self, bench: Bench, case: Case, key: int, alpha: float, exact_work: int) -> None:
-        self._bench, self._case, self._key = bench, case, key
+    def __init__(self, bench: Bench, case: Case, key: int, alpha: float, exact_work: int, growth: np.ndarray) -> None:
+        self._bench, self._case, self._key, self._growth = bench, case, key, growth
         self._encloser = Encloser(bench, case, key, exact_work)
         limits, sign = self._encloser.limits(), bench.sign
         least, most = sign * limits.measured[sign < 0], sign * limits.bound[sign > 0]
@@ -63,7 +64,8 @@ class Recount:
             high[wanted] = np.nan
             self._in_balls(wanted, samples.work, low, high)
             stakes = np.fmax(abs(low), -bet.floor if bet.floor > -math.inf else abs(samples.bound))
-            self._exactly([int(k) for k in wanted if not high[k] - low[k] <= _NARROW * stakes[k]], guess, low, high)
+            wide = wanted[~(high - low <= _NARROW * stakes)[wanted]]
+            self._exactly(self._worth_the_work(wide, guess), guess, low, high)
         lowest = np.fmin.reduce(high[wanted], initial=bet.lowest)
         won = betting.log_wealth(low, 0.0, bet.floor) if bet.floor > -math.inf else 0.0
         self.bet = Bet(bet.runs + count, bet.wealth + won, bet.alpha, bet.floor, float(lowest))
@@ -79,6 +81,15 @@ class Recount:
             difference = self._bench.sign * (enclosed.measured - enclosed.bound)
             low[first : first + count] = np.nextafter(difference, -np.inf)
             high[first : first + count] = np.nextafter(np.nextafter(difference, np.inf) + enclosed.width, np.inf)
+
+    def _worth_the_work(self, wide: np.ndarray, guess: np.ndarray) -> list[int]:
+        """Where a few large runs carry the mean, the many small ones may count at the floor, at little loss."""
+        best, floor = int(self._growth.argmax()), self.bet.floor
+        if self.floats_mislead or floor == -math.inf or not self._growth[best] > 0:
+            return wide.tolist()
+        wide, share = wide[np.argsort(guess[wide])], betting.BETS[best]
+        losses = np.log1p(share / (1 - share) * (1 - guess[wide] / floor))
+        return wide[~(np.cumsum(losses) <= _GIVEN_UP * self._growth[best] * len(guess))].tolist()
 
     def _exactly(self, wide: list[int], guess: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
         encloser, sign = self._encloser, self._bench.sign

@@ -49,11 +49,10 @@ def _mean(exam: Examination) -> Examined:
     status, note, bet, leans_against = reading.status, undefined_note(tally), None, reading.leans_against
     if status == "violated" or (leans_against and not tally.undefined):
         excess = (tally.mean - framing.threshold) * framing.unit
-        may_be_rounding = exam.bench.claim.kind == "expectation" and excess <= exam.unconfirmed_rounding(
-            tally.mean_bound
-        )
-        allowance = exam.allowance if may_be_rounding else exam.close_call
-        recount = Recount(exam.bench, exam.case, exam.key, exam.alpha, allowance.exact)
+        rounding = exam.unconfirmed_rounding(tally.mean_bound)
+        may_be_rounding = exam.bench.claim.kind == "expectation" and excess <= rounding
+        work = exam.allowance.exact if may_be_rounding else exam.close_call.exact * (3 if status == "violated" else 1)
+        recount = Recount(exam.bench, exam.case, exam.key, exam.alpha, work, tally.wealth / tally.count)
         settled = _recounted(exam, recount, tally, framing, may_win=status == "violated")
         if recount.bet.is_won:
             status, bet = "violated", recount.bet
