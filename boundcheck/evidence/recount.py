@@ -59,9 +59,8 @@ class Recount:
         self.work += samples.work * count
         with np.errstate(all="ignore"):
             guess = sign * (samples.measured - samples.bound)
-            wanted = np.flatnonzero(~(guess <= bet.floor * (1 - 1e-9)))
-            low, high = np.full(count, np.nan), guess.copy()
-            high[wanted] = np.nan
+            wanted = np.flatnonzero(~(is_at_floor := np.isclose(guess, bet.floor, rtol=1e-9, atol=0)))
+            low, high = np.full((2, count), np.nan)
             self._in_balls(wanted, samples.work, low, high)
             stakes = np.fmax(abs(low), -bet.floor if bet.floor > -math.inf else abs(samples.bound))
             wide = wanted[~(high - low <= _NARROW * stakes)[wanted]]
@@ -69,7 +68,7 @@ class Recount:
         lowest = np.fmin.reduce(high[wanted], initial=bet.lowest)
         won = betting.log_wealth(low, 0.0, bet.floor) if bet.floor > -math.inf else 0.0
         self.bet = Bet(bet.runs + count, bet.wealth + won, bet.alpha, bet.floor, float(lowest))
-        return high, samples.bound
+        return np.where(is_at_floor, guess, high), samples.bound
 
     def _in_balls(self, wanted: np.ndarray, work: int, low: np.ndarray, high: np.ndarray) -> None:
         stretches = [(k, 1) for k in wanted] if len(wanted) <= _FEW * len(low) else [(0, len(low))]
@@ -88,7 +87,7 @@ class Recount:
         if self.floats_mislead or floor == -math.inf or not self._growth[best] > 0:
             return wide.tolist()
         wide, share = wide[np.argsort(guess[wide])], betting.BETS[best]
-        losses = np.log1p(share / (1 - share) * (1 - guess[wide] / floor))
+        losses = np.log1p(share / (1 - share) * abs(1 - guess[wide] / floor))
         return wide[~(np.cumsum(losses) <= _GIVEN_UP * self._growth[best] * len(guess))].tolist()
 
     def _exactly(self, wide: list[int], guess: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:

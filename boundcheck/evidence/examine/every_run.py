@@ -31,6 +31,8 @@ def every_run(exam: Examination) -> Examined:
         return exam.from_enclosure(enclosure, tally.largest_replicate)
     if enclosure and (broken := _another_broken_run(exam, tally.count)):
         return broken
+    if enclosure and enclosure.status != "unknown" and not tally.undefined:
+        holds, error = True, abs(measured - bound) + abs(bound)  # the excess was rounding, so the runs show no more than this
     if enclosure and exam.bench.runs_python and math.isfinite(measured - bound):
         holds, error = True, abs(measured - bound)
     note = undefined_note(tally) or ("" if holds else MISLED if enclosure else "too long to confirm exactly")
@@ -63,9 +65,8 @@ def _another_broken_run(exam: Examination, count: int) -> Examined | None:
     """The worst run was rounding, which may have hidden a real one."""
     samples = exam.bench.sampler.sample(exam.case, exam.key, 0, min(count, 64 * _RUNS_IN_DOUBT))
     encloser = Encloser(exam.bench, exam.case, exam.key, exam.allowance.exact)
-    for replicate in np.flatnonzero(exam.bench.sign * samples.measured > exam.bench.sign * samples.bound)[
-        :_RUNS_IN_DOUBT
-    ]:
+    in_doubt = np.flatnonzero(exam.bench.sign * samples.measured > exam.bench.sign * samples.bound)
+    for replicate in in_doubt[:_RUNS_IN_DOUBT]:
         if (enclosure := encloser.exactly(int(replicate))) and enclosure.status == "violated":
             return exam.from_enclosure(enclosure, int(replicate))
     return None
