@@ -5,6 +5,8 @@ expectation or in probability. Only the public language is used, so that any rel
 """
 
 import json
+import math
+from fractions import Fraction
 from random import Random
 from typing import NamedTuple
 
@@ -99,15 +101,17 @@ def _identity(random: Random) -> Fact:
 
 def _threshold(random: Random) -> Fact:
     c, k, radius = random.choice(_AWKWARD), random.randint(3, 30), random.choice([0.1, 0.3, 0.7, 1.1])
-    free = _quadratic(random)
+    free, ball = _quadratic(random), _quadratic(random, f"ball = {radius}")
     projected = _loop("w = w0", f"w = project(w - {k}*oracle(w))")
     clipped = _loop("w, g = w0, zeros()", f"g = {k}*oracle(w)", f"g = g*({c})/max({c}, norm(g))", "w = w - g")
     rounded = f"q = ({c})*sum(1 if oracle(w0)[0] > grad(w0)[0] else 0 for t in range(T))"
     added = _loop("a, n = 0, 0", "up = 1 if uniform() < 2/3 else 0", f"a += up*({c})", "n += up")
     return random.choice(
         [
-            Fact(projected, "norm(w)", str(radius), _quadratic(random, f"ball = {radius}"), assume=("constrained()",)),
-            Fact(projected, "dot(w, w)", f"{radius}^2", _quadratic(random, f"ball = {radius}"), assume=("constrained()",)),
+            Fact(projected, "norm(w)", str(radius), ball, assume=("constrained()",)),
+            Fact(
+                projected, "dot(w, w)", f"{radius}^2", ball, assume=("constrained()",)
+            ),
             Fact(clipped, "norm(g)", c, free),
             Fact(clipped, "norm(w - w0)", f"T*({c})", free),
             Fact(rounded, f"ceil(q/({c}))", f"floor(q/({c}))", free),
@@ -120,7 +124,7 @@ def _threshold(random: Random) -> Fact:
 
 def _decay(random: Random) -> Fact:
     c, step = random.choice(_AWKWARD), random.choice(["1/3", "3/10", "4/7", "9/10"])
-    first = random.choice([60, 150, 400])
+    first = math.ceil(random.choice([18, 24, 40]) / -math.log10(1 - Fraction(step)))  # so many digits are gained
     free, horizons, rate = _quadratic(random), (first, first + 3), f"(1 - {step})^T"
     chase = _loop(f"goal = ({c})*(1 + uniform())\nv = goal + uniform()", f"v = (1 - {step})*v + ({step})*goal")
     gossip = _loop(
@@ -128,14 +132,16 @@ def _decay(random: Random) -> Fact:
         f"x, y = (1 - {step}/2)*x + {step}/2*y, (1 - {step}/2)*y + {step}/2*x",
     )
     coupled = _loop(
-        "x, y = w0, w0 + uniform()*unit(0)", "noise = normal()*ones()", "x, y = x - grad(x) + noise, y - grad(y) + noise"
+        "x, y = w0, w0 + uniform()*unit(0)",
+        "noise = normal()*ones()",
+        "x, y = x - grad(x) + noise, y - grad(y) + noise",
     )
     return random.choice(
         [
             Fact(chase, "abs(v - goal)", rate, free, horizons),
             Fact(chase, "(v - goal)^2", f"({rate})^2", free, horizons),
             Fact(gossip, "norm(x - y)", rate, free, horizons),
-            Fact(coupled, "norm(x - y)", "(7/10)^T", free, horizons),
+            Fact(coupled, "norm(x - y)", "(7/10)^T", free, (120, 123)),
         ]
     )
 

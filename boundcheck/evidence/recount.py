@@ -70,6 +70,9 @@ class Recount:
         self.bet = Bet(bet.runs + count, bet.wealth + won, bet.alpha, bet.floor, float(lowest))
         return np.where(is_at_floor, guess, high), samples.bound
 
+    def spend_at_most(self, exact_work: int) -> None:
+        self._encloser.exact_work = min(self._encloser.exact_work, exact_work)
+
     def _in_balls(self, wanted: np.ndarray, work: int, low: np.ndarray, high: np.ndarray) -> None:
         stretches = [(k, 1) for k in wanted] if len(wanted) <= _FEW * len(low) else [(0, len(low))]
         for first, count in stretches:

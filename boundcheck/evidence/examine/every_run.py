@@ -32,7 +32,10 @@ def every_run(exam: Examination) -> Examined:
     if enclosure and (broken := _another_broken_run(exam, tally.count)):
         return broken
     if enclosure and enclosure.status != "unknown" and not tally.undefined:
-        holds, error = True, abs(measured - bound) + abs(bound)  # the excess was rounding, so the runs show no more than this
+        holds, error = (
+            True,
+            abs(measured - bound) + abs(bound),
+        )  # the excess was rounding, so the runs show no more than this
     if enclosure and exam.bench.runs_python and math.isfinite(measured - bound):
         holds, error = True, abs(measured - bound)
     note = undefined_note(tally) or ("" if holds else MISLED if enclosure else "too long to confirm exactly")
