@@ -109,9 +109,7 @@ def _threshold(random: Random) -> Fact:
     return random.choice(
         [
             Fact(projected, "norm(w)", str(radius), ball, assume=("constrained()",)),
-            Fact(
-                projected, "dot(w, w)", f"{radius}^2", ball, assume=("constrained()",)
-            ),
+            Fact(projected, "dot(w, w)", f"{radius}^2", ball, assume=("constrained()",)),
             Fact(clipped, "norm(g)", c, free),
             Fact(clipped, "norm(w - w0)", f"T*({c})", free),
             Fact(rounded, f"ceil(q/({c}))", f"floor(q/({c}))", free),

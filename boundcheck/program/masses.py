@@ -89,7 +89,7 @@ def _own_mass(expr: ir.Expr, program: ir.Program) -> ir.Expr:
     match expr:
         case ir.Op("project" | "prox"):
             return ONE
-        case ir.Input() if expr not in program.returned:
+        case ir.Input():  # also what a user's own code returns, since a point outside the domain is a fault as well
             return ONE
         case ir.Op("fill", (ir.Const(value),)) if value == Fraction(0):
             return ZERO

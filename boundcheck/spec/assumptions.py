@@ -75,6 +75,7 @@ KINDS: dict[str, Kind] = {
     "kurtosis": Kind(_LINEAR, "E⟨z, x⟩⁴ ≤ {0}·(E⟨z, x⟩²)² for every z", _UPPER),
     "residual_covariance": Kind(_LINEAR, "E ξξᵀ ≼ {0}·H, where ξ = ∇f(w*)", _UPPER, _VALUE, about_optimum=True),
     "residual_norm": Kind(_LINEAR, "E[‖ξ‖^{0}]^(1/{0}) ≤ {1}", _UPPER, _SLOPE, orders=1, about_optimum=True),
+    "bounded_residual": Kind(_LINEAR, "‖ξ‖ ≤ {0} surely, where ξ = ∇f(w*)", _UPPER, _SLOPE, about_optimum=True),
     "independent_noise": Kind(
         _LINEAR,
         "y − xᵀw* is independent of x, with mean 0 and variance at most {0}",

@@ -63,9 +63,9 @@ def lifted(high=None, **new):
 # What each added assumption refuses, and the nearest case that meets it.
 ADAPTED = {
     "rakhlin-icml/theorem-5": ("second_moment", with_values(G="1/10")),
-    "bach-moulines/theorem-2": ("residual_norm", with_values(tau=2_000_000)),
-    "bach-moulines/theorem-2b": ("residual_norm", with_values(tau=2_000_000)),
-    "bach-moulines/corollary-1": ("residual_norm", with_values(tau=71_429)),
+    "bach-moulines/theorem-2": ("bounded_residual", with_values(tau=2_000_000)),
+    "bach-moulines/theorem-2b": ("bounded_residual", with_values(tau=2_000_000)),
+    "bach-moulines/corollary-1": ("bounded_residual", with_values(tau=71_429)),
     "ltfp/proposition-5.9": ("each_convex", with_curvatures(lambda c: max(c, Fraction(0)))),
     "ltfp/exercise-5.7": ("convex", with_curvatures(abs)),
     "zhang-zhou/eq-21": ("gamma", with_values(gamma="1/2")),
@@ -142,7 +142,7 @@ def test_the_repairs_of_bach_and_moulines_refuse_one_rare_label(id):
     )
     adapt = with_values(T=10**5, p="5/4", gamma="1/15", R=1, kappa=1, tau="101/100")
     instance, values = adapt(replace(witness.instance, objective=terms, start=(Fraction(0),)), witness.values)
-    with pytest.raises(Unmet, match="residual_norm"):
+    with pytest.raises(Unmet, match="bounded_residual"):
         admit(compile_spec(twin), instance, values)
     admit(compile_spec(twin), instance, {**values, "tau": Fraction(101, 100) * x * y})
 

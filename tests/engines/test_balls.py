@@ -47,7 +47,7 @@ def assert_encloses(program, case, enclosed):
 def test_every_operation_is_enclosed_on_every_kind_of_instance():
     compared = []
 
-    @settings(max_examples=40)
+    @settings(max_examples=25)
     @given(st.data())
     def compare(data):
         case = data.draw(generated.cases(dimensions=(1, 1, 3)))

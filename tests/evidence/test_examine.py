@@ -15,7 +15,7 @@ NO_EXACT_WORK = Allowance(sampling=10**8, exact=1)
         ("norm(w) <= (1 - 1e-8)/2^T", "holds", False),
         ("norm(w) + 1e-14 <= 1/2^T", "holds", True),
         ("norm(w) + 1e-3 <= 1/2^T", "undecided", False),
-        ("1 + norm(w) <= 0.999", "undecided", False),
+        ("1 + norm(w) <= 0.999 + 1/2^T", "undecided", False),
     ],
 )
 def test_an_excess_that_cannot_be_confirmed_counts_only_if_rounding_cannot_explain_it(claim, status, trivial):

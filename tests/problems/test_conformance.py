@@ -161,6 +161,7 @@ def excess(name, c, p, instance, x, y):
         "kurtosis": lambda: along(4) - c * along(2) ** 2,
         "residual_covariance": lambda: p.weights @ (residuals @ step) ** 2 - c * along(2),
         "residual_norm": lambda: moment(p, None, p.w_star, order=3) ** (1 / 3) - c,
+        "bounded_residual": lambda: norm(residuals, axis=1).max() - c,
         "independent_noise": lambda: p.weights @ (p.X @ p.w_star - p.y) ** 2 - c,
         "hessian_ratio": lambda: along(2) - c * step @ p.hvp(p.w_star, step),
         "weighted_kurtosis": lambda: along(4, curvatures(x) ** 2) - c * along(2, curvatures(x)) ** 2,

@@ -86,3 +86,15 @@ def test_the_difference_from_the_minimum_has_no_cancellation():
     case = case_of(start=(1e-20,), offset=1)
     program = program_of("", "F(w0) - F(w_star) <= 1")
     assert Tape(program).sample(case, 0, 0, 1).measured[0] == pytest.approx(5e-41, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("fold", ["sum", "min", "max", "prod"])
+def test_a_fold_that_ignores_its_counter_and_reads_what_a_loop_updates_is_refused(fold):
+    with pytest.raises(SpecError, match=rf"this {fold} never uses `t`.*ws\[t\]"):
+        program_of("", f"{fold}(gap(w) for t in range(T)) <= 1", "w = w0\nfor k in range(T):\n    w = w/2")
+
+
+@pytest.mark.parametrize("term", ["gap(w0)", "gap(w/(t + 1))", "norm(oracle(w))"])
+def test_a_fold_whose_terms_are_constant_by_design_or_do_vary_is_read(term):
+    program = program_of("", f"sum({term} for t in range(T)) <= 1", "w = w0\nfor k in range(T):\n    w = w/2")
+    assert program.claim.kind == "sure"

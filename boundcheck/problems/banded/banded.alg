@@ -17,6 +17,9 @@ def hvp(x, v):
 def hsolve(x, v):
     return solve(matrix, links, v, ridge) if is_chain else v/spectrum
 
+def line_minimum(x, v):
+    return on_parabola(x, v)
+
 def value_of(x, i):
     return rise(x)
 

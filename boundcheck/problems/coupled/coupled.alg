@@ -22,6 +22,14 @@ def grad_of(x, i):
 def hvp_of(x, v, i):
     return times_back(matrix, bends(x, i*pieces)*times(matrix, v))
 
+def line_minimum(x, v):
+    return on_parabolas(x, v, break_count)
+
+def break_at(x, v, k):
+    j = item(break_axes, k)
+    speed = dot(row(matrix, j), v)
+    return select(speed, (item(breaks, k) - dot(row(matrix, j), x - anchor))/speed, 0)
+
 def along(x):
     return times(matrix, x - anchor)
 

@@ -146,6 +146,9 @@ class LinearFacts:
     def variance_at_optimum(self) -> Number:
         return self._above(self.support.weights @ self._squared_residuals)
 
+    def bounded_residual(self) -> Number:
+        return self._above(sqrt_above(self._squared_residuals.max()))
+
     def residual_norm(self, order: Number) -> Number:
         if order <= 0:
             raise Unmet("the order of a moment must be positive")
@@ -155,7 +158,7 @@ class LinearFacts:
         power = max(float(order), 1.0)
         mean = self.support.weights.astype(float) @ (squares / largest).astype(float) ** (power / 2)
         share = float(mean) ** (1 / power) * (1 + 1e-10)
-        return self._above(sqrt_above(largest)) * (Fraction(share) if self.support.is_exact else share)
+        return self.bounded_residual() * (Fraction(share) if self.support.is_exact else share)
 
     def fourth_moment(self) -> Number:
         return self._above(self.support.ratio(self.support.squares, self._ones))

@@ -15,6 +15,9 @@ def grad(x):
 def hvp(x, v):
     return v*ridge
 
+def line_minimum(x, v):
+    return by_bisection(x, v)
+
 def value_of(x, i):
     return rise(x)
 

@@ -28,7 +28,7 @@ _NARROWING = """convex strongly_convex smooth smooth_at_optimum lipschitz quadra
 lipschitz_hessian polyak_lojasiewicz expansive_gradient start_within bounded_oracle second_moment variance
 variance_at_optimum finite_sum each_convex each_strongly_convex each_smooth each_nonnegative least_squares logistic
 lipschitz_loss bounded_inputs fourth_moment kurtosis residual_covariance residual_norm independent_noise hessian_ratio
-weighted_kurtosis"""
+weighted_kurtosis bounded_residual"""
 
 
 class Premises(Arithmetic):
