@@ -5,6 +5,7 @@ import pytest
 
 from boundcheck.engines import reference
 from boundcheck.problems.families import FAMILIES
+from boundcheck.problems.instance import Penalty
 from tests.claims import program_of
 from tests.problems.test_conformance import moderate_cases
 
@@ -17,7 +18,7 @@ def test_no_point_of_the_line_is_lower(family):
     for _, case in moderate_cases(family, 2):
         problem = reference.Problem(case, np.random.default_rng(0))
         found = reference.run(program, case, 0, 0)[0]
-        if case.instance.penalty or case.instance.domain or np.isnan(found):
+        if case.instance.penalty != Penalty() or case.instance.domain or np.isnan(found):
             continue
         steps = np.concatenate([found * np.linspace(-1, 3, 41), found * (1 + np.array([-1e-4, 1e-4])), [-10, -1, 1]])
         least = min(problem.gap(problem.w0 + step * problem.grad(problem.w0)) for step in steps)

@@ -78,9 +78,7 @@ def test_the_rounding_of_the_returned_type_and_a_tolerance_are_allowed_for(check
 
 
 def test_a_wrong_projected_method_is_refuted_in_expectation(check):
-    source = (
-        "def run(problem, rng, T, D):\n    return problem.project(problem.w0 + D*rng.normal(size=problem.dimension))"
-    )
+    source = "def run(p, rng, T, D):\n    return p.project(p.w0 + D*rng.normal(size=p.dimension))"
     assume = "convex()", "constrained()", "diameter(D)", "second_moment(G^2)"
     assert check(source, "E[gap(w)] <= D*G/T", assume=assume).verdict == "refuted"
 
@@ -110,7 +108,7 @@ def test_the_minimum_with_an_l1_penalty_is_that_of_scikit_learn(rows, ridge):
     (inputs, labels), l1 = rows, 0.5
     w = ElasticNet(l1 + ridge, l1_ratio=l1 / (l1 + ridge), fit_intercept=False, tol=1e-14).fit(inputs, labels).coef_
     least = ((inputs @ w - labels) ** 2).mean() / 2 + l1 * abs(w).sum() + ridge * w @ w / 2
-    low, high = boundcheck.certify("rows.csv", loss="square", l1=l1, ridge=ridge).minimum
+    low, high = boundcheck.certify("rows.csv", loss="square", l1=l1, ridge=ridge).F_star
     assert (w == 0).any()
     assert low - 1e-12 <= least <= high + 1e-12
     assert high - low < 1e-9

@@ -169,7 +169,7 @@ def _whole_power(base: Span, exponent: int) -> Span:
 
 def _sum_below(x: float, y: float) -> float:
     result = x + y
-    if result - x == y and result - y == x:
+    if math.isfinite(result) and result - x == y and result - y == x:
         return result
     return -inf if math.isnan(result) else nextafter(result, -inf)
 

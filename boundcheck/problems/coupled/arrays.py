@@ -10,6 +10,7 @@ class CoupledTerms(PiecewiseTerms, defs="coupled.alg"):
     def __init__(self, objective: Coupled, exact: bool) -> None:
         super().__init__(objective)
         self._coupled, dimension, rows = objective, len(objective.anchor), len(objective.directions)
+        self.flags = {**self.flags, "has_breaks": any(objective.knots)}
         self.sizes = Sizes(dimension, rows, rows * dimension)
 
     @array

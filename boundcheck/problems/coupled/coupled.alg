@@ -23,7 +23,7 @@ def hvp_of(x, v, i):
     return times_back(matrix, bends(x, i*pieces)*times(matrix, v))
 
 def line_minimum(x, v):
-    return on_parabolas(x, v, break_count)
+    return on_parabolas(x, v, break_count) if has_breaks else on_parabola(x, v)
 
 def break_at(x, v, k):
     j = item(break_axes, k)

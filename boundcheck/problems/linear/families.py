@@ -35,9 +35,8 @@ def least_squares(genes: Genes, needs: Needs) -> Instance:
 
 def gaussian(genes: Genes, needs: Needs) -> Instance:
     bounded = ("finite_sum", "each_smooth", "each_strongly_convex", "bounded_inputs", "bounded_oracle", "lipschitz")
-    _require_suitable(
-        needs, *_NOT_SQUARE, *bounded, "bounded_residual", "second_moment", "variance", "ridge", "weighted_kurtosis"
-    )
+    bounded_noise = ("bounded_residual", "second_moment", "variance")
+    _require_suitable(needs, *_NOT_SQUARE, *bounded, *bounded_noise, "ridge", "weighted_kurtosis")
     dimension = _dimension(genes, needs)
     setting = pick_setting(genes, needs, dimension, plain=True)
     deviations = (genes.number(1), *(genes.scale(f"deviation.{j % 3}", 1e-3, 1) for j in range(1, dimension)))
