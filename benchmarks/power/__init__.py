@@ -3,4 +3,11 @@
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
-NAMES = sorted(path.stem.removesuffix("-mutant") for path in FOLDER.glob("*-mutant.toml"))
+SUITES = {"textbook": FOLDER, "seen": FOLDER / "seen", "unseen": FOLDER / "unseen"}
+
+
+def names_in(folder: Path) -> list[str]:
+    return sorted(path.stem.removesuffix("-mutant") for path in folder.glob("*-mutant.toml"))
+
+
+NAMES = names_in(FOLDER)

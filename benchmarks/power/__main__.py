@@ -1,31 +1,36 @@
 """Prints the table of search power in docs/search.md."""
 
 import argparse
-from collections import defaultdict
 
 import boundcheck
-from benchmarks.power import FOLDER
+from benchmarks.power import SUITES, names_in
 from benchmarks.timing import table
+
+_ENDINGS = {"mutants": "-mutant.toml", "true": ".toml"}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.power", description=__doc__)
     parser.add_argument("--effort", default="standard")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
+    parser.add_argument("--suites", nargs="+", choices=SUITES, default=list(SUITES))
+    parser.add_argument("--claims", nargs="+", choices=_ENDINGS, default=list(_ENDINGS))
+    parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    rows, surprises = defaultdict(list), []
-    for seed in options.seeds:
-        groups = defaultdict(list)
-        for result in boundcheck.check_all(FOLDER, effort=options.effort, seed=seed, fresh=True).results:
-            is_mutant = result.expect == "refuted"
-            for name in (result.spec["note"].partition(".")[0], "all mutants") if is_mutant else ("true claims",):
-                groups[name].append(result.verdict == "refuted")
-            if not result.as_expected:
-                surprises.append(f"seed {seed}: {result.id} is {result.verdict}. {result.message}")
-        for name, refuted in groups.items():
-            rows[name].append(f"{sum(refuted)} of {len(refuted)}")
-    header = "refuted", *(f"seed {seed}" for seed in options.seeds)
-    print(table(header, [[name, *cells] for name, cells in sorted(rows.items())]), *surprises, sep="\n")
+    rows = []
+    for suite in options.suites:
+        for claims in options.claims:
+            files = [SUITES[suite] / f"{name}{_ENDINGS[claims]}" for name in names_in(SUITES[suite])]
+            rows.append([suite, claims, *(_refuted(files, seed, options) for seed in options.seeds)])
+    print(table(("suite", "refuted", *(f"seed {seed}" for seed in options.seeds)), rows))
+
+
+def _refuted(files: list, seed: int, options: argparse.Namespace) -> str:
+    results = boundcheck.check_all(*files, effort=options.effort, seed=seed, fresh=True, jobs=options.jobs).results
+    for result in results:
+        if not result.as_expected:
+            print(f"seed {seed}: {result.id} is {result.verdict}. {result.message}", flush=True)
+    return f"{sum(result.verdict == 'refuted' for result in results)} of {len(results)}"
 
 
 if __name__ == "__main__":

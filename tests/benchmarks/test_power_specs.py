@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import boundcheck
-from benchmarks.power import FOLDER, NAMES
+from benchmarks.power import FOLDER, NAMES, SUITES, names_in
 from boundcheck.engines import worst_case
 from boundcheck.program.compiler import compile_spec
 from boundcheck.spec.loader import load
@@ -45,3 +45,13 @@ def kind_of(name):
 def test_the_first_mutant_of_each_kind_is_refuted_and_its_true_claim_is_not(name):
     assert boundcheck.check(FOLDER / f"{name}-mutant.toml", jobs=1).verdict == "refuted"
     assert boundcheck.check(FOLDER / f"{name}.toml", effort="quick").verdict == "upheld"
+
+
+@pytest.mark.parametrize("suite", ["seen", "unseen"])
+def test_each_pair_of_the_wider_suites_differs_and_compiles(suite):
+    folder = SUITES[suite]
+    assert len(names_in(folder)) == 20
+    for name in names_in(folder):
+        true, mutant = boundcheck.load(folder / f"{name}.toml"), boundcheck.load(folder / f"{name}-mutant.toml")
+        assert (true.expect, mutant.expect) == ("upheld", "refuted")
+        assert true.digest != mutant.digest

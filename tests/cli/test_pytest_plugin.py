@@ -41,7 +41,7 @@ def test_a_wrong_step_in_a_user_s_optimizer_fails_with_a_small_counterexample(cl
     said = pytest_says("--allow-python")
     # One step of 5/2 on w²/2, from 1, ends at −3/2.
     assert "1 failed" in said
-    assert "9/8 > 1/2 at T = 1" in said
+    assert "1.125 > 1/2 at T = 1" in said
     (command,) = {line for line in said.splitlines() if line.startswith("boundcheck replay")}
     assert cli(command.removeprefix("boundcheck")).status == 0
 
