@@ -24,6 +24,8 @@ def written(program: ir.Program, parts: Sequence[Part], implications: Sequence[S
         for implication in {implication.name: implication for implication in own}.values():
             writer = _Writer(program, implication)
             conditions = [*fixed, *(writer.condition(*choice) for choice in implication.choices)]
+            kind = implication.problem.kind
+            conditions += ["the domain is one point"] * kind.is_one_point + ["F is constant"] * kind.is_flat
             derivations += writer.cases(Case(implication.region), part.implications.get(implication.name), conditions)
     invariants = dict.fromkeys(statement for part in parts for statement in _invariants(program, part))
     is_all = any(not part.fixed for part in parts)

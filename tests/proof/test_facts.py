@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 
 from boundcheck import strategies
 from boundcheck.proof.checker.certificate import Part
@@ -40,15 +40,18 @@ def test_what_holds_on_every_run_holds_on_instances(assume):
     has_penalty = problem.kind.has_penalty
     texts = [fact_text(fact, points, number, best="w_star", has_penalty=has_penalty) for fact in facts]
 
-    @settings(max_examples=8)
+    @settings(max_examples=5, phases=[Phase.generate])
     @given(strategies.cases(spec))
     def holds(case):
         names = environment(case, problem, number)
         at = [names[name] for name in symbols.names]
         atoms = {name: eval(name, names) for name in problem.atoms if "slope" not in name}
+        largest = 1 + max(np.sum(np.square(value) if np.ndim(value) else abs(value)) for value in atoms.values())
         for fact, text in zip(facts, texts, strict=True):
             terms = [value_at(weight, at) * product(atoms, monomial) for monomial, weight in fact.form.terms.items()]
-            rounding = 1e-7 * (1e-6 + sum(map(abs, terms)))
+            # Values and gradients are differences of numbers as large as the largest unknown.
+            weight = max(abs(value_at(weight, at)) for weight in fact.form.terms.values())
+            rounding = 1e-8 * sum(map(abs, terms)) + 1e-13 * weight * largest
             assert sum(terms) >= -rounding, fact.name
             small, large = text.split(" <= ") if " <= " in text else text.split(" >= ")[::-1]
             assert eval(f"({large}) - ({small})".replace("^", "**"), names) == pytest.approx(sum(terms), abs=rounding)

@@ -119,7 +119,7 @@ class Premises(Arithmetic):
             raise OutOfReach("the prover needs one penalty, with a weight that is a non-negative number")
         ridge = assumed["ridge"][0].constant if "ridge" in names else ZERO
         kind = Class(assumed, constrained, "composite" in names, ridge, program.needs_minimiser)
-        for low, high in product(kind.given(*STRONG), kind.given(*SMOOTH)):
+        for low, high in product(kind.given(*STRONG), kind.given(*SMOOTH, "smooth_at_optimum")):
             if not constrained:
                 self.symbols.assume(high.constant - low.constant)
             elif not self.is_nonnegative(Form.of(high.constant - low.constant)):

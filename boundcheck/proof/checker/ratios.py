@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -138,7 +139,7 @@ class Ratio:
                 number, terms = -number, sorted((-factor).monomials(), key=lambda term: term[1] < 0)
             written = " + ".join(_monomial(*term, names) for term in terms).replace("+ -", "- ")
             written = f"({written})" if len(terms) > 1 else written
-            (above if power > 0 else below).append(written if abs(power) == 1 else f"{written}^{abs(power)}")
+            (above if power > 0 else below).append(_raised(written, abs(power)))
         under = "" if not below else f"/{below[0]}" if len(below) == 1 else f"/({'*'.join(below)})"
         return "-" * (number < 0) + ("*".join(above) or "1") + under
 
@@ -154,8 +155,14 @@ def _fraction(number: flint.fmpq) -> Fraction:
     return Fraction(int(number.p), int(number.q))
 
 
+def _raised(text: str, power: int) -> str:
+    if power % 2 == 0 and (root := re.fullmatch(r"sqrt\((\w+)\)", text)):
+        return _raised(root[1], power // 2)
+    return text if power == 1 else f"{text}^{power}"
+
+
 def _monomial(powers: dict[int, int], number: Fraction, names: Sequence[str]) -> str:
-    parts = [names[slot] + f"^{n}" * (n > 1) for slot, n in powers.items()]
+    parts = [_raised(names[slot], n) for slot, n in powers.items()]
     return "-" * (number < 0) + "*".join([str(abs(number))] * (abs(number) != 1 or not parts) + parts)
 
 

@@ -46,11 +46,6 @@ class Probe:
         self.counter = theorem.program.variables[loop.counter.name].label
         self.moving, fixed = _features(loop, part.loops.get(loop.number, Annotations()), centre, claim.goal)
         self._changing = {name for label in loop.carried for name in (label, f"{label}_mean")}
-        meanings = _at_counter(claim, loop, self.counter)
-        # Such as log(T), which a sum of steps gives.
-        slots = sorted({slot for weight in claim.goal.terms.values() for slot in weight.slots})
-        slow = [meanings[slot] for slot in slots if meanings[slot] != claim.symbols.meanings[slot]]
-        fixed += [text for text in slow if text.startswith(("log(", "sqrt("))]
         self.features = [*self.moving, *fixed]
         self.rate = _rate(claim, loop, self.counter)
         # The counter and the rate's power follow the features, so that their values can be read too.
@@ -66,6 +61,11 @@ class Probe:
         case = _case_of(self.entry)
         self.steps, self.claims = self._named(f"{self.names[-1]} after a step", case), self._named("the claim", case)
         self.meanings = _at_counter(self.claims[0], loop, self.counter)
+
+    def is_basic(self, index: int) -> bool:
+        feature, form = self.features[index], self.supposed(self.claims[0])[index]
+        is_distance = feature.startswith("norm(") and not re.search(r"_mean|grad\(", feature)
+        return feature not in self.moving or is_distance or form.terms.keys() <= self.claims[0].goal.terms.keys()
 
     def _named(self, start: str, case: str) -> list[Implication]:
         found = [each for name, each in self._implications.items() if name.startswith(start)]

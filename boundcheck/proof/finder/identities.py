@@ -15,7 +15,7 @@ from boundcheck.proof.checker.region import ANY, NEGATIVE, NONNEGATIVE, NONZERO,
 from boundcheck.proof.checker.verify import Case
 from boundcheck.proof.finder.elimination import Family, complement, gram, solutions
 from boundcheck.proof.finder.samples import Point, sample, value_at
-from boundcheck.proof.finder.systems import CLEAR_FAILURE, TOLERANCE, Block, System, Unknown, matrices
+from boundcheck.proof.finder.systems import Block, System, Unknown, matrices
 
 _SAMPLES, _WIDE_SAMPLES = 6, 150
 _MAX_DEPTH = 4  # of cases within cases
@@ -35,12 +35,18 @@ class Unproved(Exception):
 def ordered_facts(implication: Implication, goal: Form) -> list[str]:
     """From the least wanted to the most. Facts about points that the goal has nothing to do with come first."""
 
-    def rank(name: str) -> tuple[bool, bool, bool, int]:
+    def rank(name: str) -> tuple[bool, bool, bool, bool, int]:
         fact = implication.facts[name]
         points = [implication.problem.points[point] for point in fact.about if point in implication.problem.points]
         is_near = all(point.atoms <= near for point in points)
         is_plain = not any(word in fact.source for word in _STRONG)
-        return is_near, is_plain, not fact.about or fact.is_equality, -len(fact.form.terms)
+        return (
+            is_near,
+            is_plain,
+            fact.source.endswith(_STRONG[:2]),
+            not fact.about or fact.is_equality,
+            -len(fact.form.terms),
+        )
 
     near = goal.atoms | {implication.problem.atoms["w_star"]} if "w_star" in implication.problem.atoms else goal.atoms
     for name, point in implication.problem.points.items():
@@ -84,6 +90,9 @@ class _Search:
             raise Unproved("has ranges in which no values were found")
         points = list(dict.fromkeys(points))
         points = [point for point in points if self._is_clear(point)]
+        # Coefficients span many orders there, so the solver's "no" is not believed.
+        far = sample(case.region, len(self._names), _SAMPLES)
+        points += [far] if far and far not in points and self._system.is_feasible(self._order, [[far]]) else []
         drafts: list[_Draft] = []
         for _ in range(_TRIES):
             found = []
@@ -105,14 +114,14 @@ class _Search:
 
     def _is_clear(self, point: Point) -> bool:
         """Whether the goal follows at this point. Raises Unproved if it does not, beyond the solver's error."""
-        slack = self._system.slack(self._order, [[point]])
-        if slack > CLEAR_FAILURE:
+        follows = self._system.judge(self._order, [[point]])
+        if follows is False:
             values = zip(self._implication.symbols.meanings, point, strict=True)
             where = ", ".join(f"{name} = {value:.3g}" for name, value in values)
             raise Unproved(
                 "does not follow from the inequalities that the prover knows" + f", at {where}" * bool(where), point
             )
-        return slack <= TOLERANCE
+        return bool(follows)
 
     def _drafts(self, points: Sequence[Point]) -> Iterator[_Draft]:
         system, scenes = self._system, [[[point]] for point in points]

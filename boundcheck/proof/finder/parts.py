@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import product
 
 from boundcheck.errors import OutOfReach
-from boundcheck.proof.checker.certificate import Identity, Part, Split
+from boundcheck.proof.checker.certificate import Annotations, Identity, Part, Split
 from boundcheck.proof.checker.implications import Implication
-from boundcheck.proof.checker.verify import Theorem
+from boundcheck.proof.checker.verify import Theorem, verify
 from boundcheck.proof.checker.work import OutOfWork, limited
 from boundcheck.proof.finder import features
 from boundcheck.proof.finder.identities import Unproved, proof_of
@@ -16,6 +17,8 @@ from boundcheck.proof.finder.restatement import restatements
 from boundcheck.proof.finder.samples import Point
 from boundcheck.proof.finder.shapes import shapes_of
 
+# The degree in the counter, and whether it is lean. A small template is quick, and cannot fit the samples by chance.
+_TEMPLATES = ((1, True), (2, True), (2, False))
 FAULT = "the search for a proof met a fault in boundcheck"
 _NO_VALUES = "no values meet the ranges and the side conditions"
 
@@ -37,6 +40,7 @@ def find_part(theorem: Theorem, fixed: dict[str, str], work: int) -> Attempt:
     try:
         with limited(work):
             attempt.part = _Search(theorem, attempt.reasons).part(fixed)
+            attempt.part = attempt.part and _trimmed(theorem, attempt.part)
     except OutOfReach as reason:
         attempt.reasons.append(str(reason))
     except OutOfWork:
@@ -48,6 +52,19 @@ def find_part(theorem: Theorem, fixed: dict[str, str], work: int) -> Attempt:
         attempt.reasons.append(f"{FAULT} ({type(error).__name__}: {error})")
     attempt.reasons = list(dict.fromkeys(attempt.reasons))
     return attempt
+
+
+def _trimmed(theorem: Theorem, part: Part) -> Part:
+    """Without the weights and closed forms that the proof does not need."""
+    for number, notes in part.loops.items():
+        for label in (*notes.weights, *notes.values):
+            tables = part.loops[number].model_dump(include={"weights", "values"})
+            fewer = {kind: {k: text for k, text in table.items() if k != label} for kind, table in tables.items()}
+            loops = part.loops | {number: notes.model_copy(update=fewer)}
+            with suppress(OutOfReach):
+                verify(theorem, [shorter := part.model_copy(update={"loops": loops})])
+                part = shorter
+    return part.model_copy(update={"loops": {k: notes for k, notes in part.loops.items() if notes != Annotations()}})
 
 
 class _Search:
@@ -97,9 +114,10 @@ class _Search:
                     yield from map(probe.part_with, restatements(probe, self._theorem.spec))
         if len(obstacles) == 2:
             raise obstacles[-1]
-        for probe in probes:
+        for (degree, is_lean), probe in product(_TEMPLATES, probes):
             with suppress(OutOfReach):
-                yield from map(probe.part_with, Potential(probe).invariants(failures))
+                if degree == 1 or not (is_lean and probe.rate):
+                    yield from map(probe.part_with, Potential(probe, degree, is_lean=is_lean).invariants(failures))
 
     def _inductive(self, bare: Part) -> Part:
         """With the most of the spec's invariants that can be proved together."""

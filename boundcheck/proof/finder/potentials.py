@@ -17,12 +17,11 @@ from boundcheck.proof.finder.elimination import Family, solutions
 from boundcheck.proof.finder.features import Probe, Term
 from boundcheck.proof.finder.identities import block_of, ordered_facts
 from boundcheck.proof.finder.samples import Point, sample
-from boundcheck.proof.finder.systems import CLEAR_FAILURE, SHARED, TOLERANCE, Block, Scene, System, Unknown
+from boundcheck.proof.finder.systems import SHARED, Block, Scene, System, Unknown
 
-_DEGREE = 2
 _TRIES = 3
 # The numbers of samples. The first ones have long horizons, since a short one asks little of an invariant.
-_HORIZONS, _COUNTERS = (2, 5, 0, 11, 4), (0, 1, 2, 5)
+_HORIZONS, _COUNTERS = (2, 5, 0, 12, 4), (0, 1, 2, 5)
 
 
 @dataclass(frozen=True, order=True)
@@ -33,11 +32,13 @@ class _Coefficient:
 
 
 class Potential:
-    def __init__(self, probe: Probe) -> None:
+    """A lean one has only the claim's own features, distances of the iterates, and what does not move."""
+
+    def __init__(self, probe: Probe, degree: int, *, is_lean: bool) -> None:
         self._probe, self._older = probe, probe.loop.symbols
-        features = range(len(probe.features))[::-1]
+        features = [k for k in reversed(range(len(probe.features))) if not is_lean or probe.is_basic(k)]
         # The least wanted is first.
-        listed = [_Coefficient(k, False, n) for n in range(1 if probe.rate else _DEGREE + 1) for k in features]
+        listed = [_Coefficient(k, False, n) for n in range(1 if probe.rate else degree + 1) for k in features]
         listed += [_Coefficient(k, True, 0) for k in features if probe.rate and k >= len(probe.moving)]
         self._coefficients: dict[Unknown, _Coefficient] = {(SHARED, str(each)): each for each in listed}
         self._blocks: list[Block] = []
@@ -91,9 +92,9 @@ class Potential:
         for _ in range(_TRIES):
             known, scenes = len(failures), []
             for scene in map(self._scene, givens):
-                if (slack := system.slack(unknowns, scene)) > CLEAR_FAILURE:
+                if (is_feasible := system.judge(unknowns, scene)) is False:
                     return
-                scenes += [scene] if slack <= TOLERANCE else []
+                scenes += [scene] if is_feasible else []
             family = (
                 Family.of(self._blocks, system.pruned(unknowns, scenes, self._usable), self._older) if scenes else None
             )

@@ -11,8 +11,8 @@ from boundcheck.proof.checker.region import Region
 Point = tuple[float, ...]
 
 _TRIES = 200
-# How far above its least value an integer is. Far larger ones would hide a violation among large coefficients.
-_OFFSETS = (2, 0, 7, 1, 4, 12)
+# How far above its least value an integer is. The last is far, since a bound with a large constant is easy at first.
+_OFFSETS = (2, 0, 7, 1, 4, 12, 100)
 # Where a number lies between its bounds. Some are near the ends, where proofs tend to break.
 _SHARES = ((0.35, 0.65), (0.9, 0.97), (0.04, 0.12), (0.2, 0.8), (0.2, 0.8))
 
@@ -71,5 +71,6 @@ def _value(region: Region, slot: int, point: list[float], rng: random.Random, nu
         )
         return low + (high - low) * share
     if math.isfinite(low):
-        return low + distance
+        # A number that starts at 1 may be the root of a horizon.
+        return low + distance * (math.sqrt(1 + _OFFSETS[number % len(_OFFSETS)]) if low >= 1 else 1)
     return high - distance if math.isfinite(high) else distance * rng.choice((1, -1))

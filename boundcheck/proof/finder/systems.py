@@ -22,8 +22,8 @@ Equation = tuple[int, Mapping[Unknown | None, Ratio]]  # its block, and coeffici
 Scene = Sequence[Sequence[Point]]  # for each block, points that agree on the symbols that shared unknowns may use
 
 # Tight proofs have no slack at all, and the solver's own error is about a tenth of this.
-TOLERANCE = 2e-7
-CLEAR_FAILURE = 1e-5  # a point whose slack lies between the two is passed over
+_TOLERANCE = 2e-7
+_CLEAR_FAILURE = 1e-5  # a point whose slack lies between the two is passed over
 # A penalty on large multipliers, without which a goal that is only the limit of provable ones would pass.
 _RIDGE = 1e-9
 
@@ -79,9 +79,15 @@ class System:
             watched.insert(0, missed)
 
     def is_feasible(self, unknowns: Sequence[Unknown], scene: Scene, equations: Sequence[Equation] = ()) -> bool:
-        return self.slack(unknowns, scene, equations) <= TOLERANCE
+        return self._slack(unknowns, scene, equations, _RIDGE) <= _TOLERANCE
 
-    def slack(self, unknowns: Sequence[Unknown], scene: Scene, equations: Sequence[Equation] = ()) -> float:
+    def judge(self, unknowns: Sequence[Unknown], scene: Scene) -> bool | None:
+        """Whether it is feasible. None if the solver cannot tell, as where large multipliers are needed."""
+        if self.is_feasible(unknowns, scene):
+            return True
+        return False if self._slack(unknowns, scene, (), _RIDGE * 1e-6) > _CLEAR_FAILURE else None
+
+    def _slack(self, unknowns: Sequence[Unknown], scene: Scene, equations: Sequence[Equation], ridge: float) -> float:
         """The least s such that each matrix plus s·I can be positive semidefinite."""
         shared = [unknown for unknown in unknowns if unknown[0] == SHARED]
         zero: list[tuple[np.ndarray, list[int]]] = []
@@ -104,7 +110,7 @@ class System:
                 zero += [(row, places) for row in vanishing]
                 cones += [(rows, places, size) for rows, size in grams]
         spend(int(PER_MILLISECOND * (1 + width / 15 + sum(size**3 for *_, size in cones) / 150)))
-        return _least_slack(zero, cones, signed, width)
+        return _least_slack(zero, cones, signed, width, ridge)
 
 
 def _conditions(block: Block, table: np.ndarray) -> tuple[list[np.ndarray], list[tuple[np.ndarray, int]]]:
@@ -128,6 +134,7 @@ def _least_slack(
     cones: list[tuple[np.ndarray, list[int], int]],
     signed: list[int],
     width: int,
+    ridge: float,
 ) -> float:
     table = np.zeros((len(zero) + sum(len(rows) for rows, *_ in cones), width))
     for row, (values, places) in enumerate(zero):
@@ -149,7 +156,7 @@ def _least_slack(
     settings.verbose, settings.max_iter, settings.max_threads = False, 60, 1
     kinds = [clarabel.NonnegativeConeT(len(signs)), clarabel.ZeroConeT(len(zero))]
     solution = clarabel.DefaultSolver(
-        sparse.identity(width, format="csc") * _RIDGE,
+        sparse.identity(width, format="csc") * ridge,
         np.eye(1, width)[0],
         sparse.csc_matrix(-np.vstack([signs, table])),
         np.concatenate([np.zeros(len(signs)), constant]),
