@@ -8,7 +8,7 @@ from boundcheck.version import __version__
 
 if TYPE_CHECKING:
     from boundcheck import strategies
-    from boundcheck.api import certify, check, check_all, explore, lint, load, load_results, loads, replay
+    from boundcheck.api import certify, check, check_all, explore, lint, load, load_results, loads, prove, replay
 
 __all__ = [
     "BoundcheckError",
@@ -26,6 +26,7 @@ __all__ = [
     "load",
     "load_results",
     "loads",
+    "prove",
     "replay",
     "strategies",
 ]

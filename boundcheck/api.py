@@ -4,13 +4,14 @@ import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from boundcheck.errors import DataWarning, InputError
 from boundcheck.evidence.stored import load_run
 from boundcheck.problems.certify import Survey, survey
 from boundcheck.problems.dataset import Dataset
 from boundcheck.program.compiler import compile_spec
+from boundcheck.proof.stored import is_certificate
 from boundcheck.report.notebook import ShownResult, ShownRun
 from boundcheck.run.batch import Batch
 from boundcheck.run.settings import Settings
@@ -21,6 +22,9 @@ from boundcheck.search.witness import replay as replaying
 from boundcheck.spec import loader
 from boundcheck.spec.collect import locate
 from boundcheck.spec.model import Spec
+
+if TYPE_CHECKING:
+    from boundcheck.proof.prove import Replay as ProofReplay
 
 SpecLike = Spec | str | Path
 
@@ -44,6 +48,11 @@ def check(spec: SpecLike, **settings: Any) -> ShownResult:
     return _one(spec, Settings(**settings), None)
 
 
+def prove(spec: SpecLike, **settings: Any) -> ShownResult:
+    """As `check`, and tries for a `proof`. A certificate file is written only if `out` names a folder."""
+    return _one(spec, Settings(**{**settings, "prove": True}), None)
+
+
 def explore(spec: SpecLike, *, vary: str | Sequence[str] = (), ablate: bool = False, **settings: Any) -> ShownResult:
     """As `check`, with `exploration` filled in."""
     return _one(spec, Settings(**settings), Exploring((vary,) if isinstance(vary, str) else tuple(vary), ablate))
@@ -64,8 +73,12 @@ def certify(data: str | Path, *, loss: str, **settings: Any) -> Survey:
     return survey(model)
 
 
-def replay(witness: str | Path, *, allow_python: bool = False) -> replaying.Replay:
-    """Certifies and runs a stored counterexample again. `stands` says whether it still breaks its claim."""
+def replay(witness: str | Path, *, allow_python: bool = False) -> "replaying.Replay | ProofReplay":
+    """Runs a stored counterexample again, or verifies a certificate. `stands` says whether it is still right."""
+    if is_certificate(Path(witness)):
+        from boundcheck.proof import prove as proving
+
+        return proving.replay(Path(witness))
     return replaying.replay(Witness.load(Path(witness)), allow_python=allow_python)
 
 

@@ -14,7 +14,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("boundcheck")
     group.addoption("--boundcheck-effort", choices=("quick", "standard", "thorough"), help="default: standard")
     group.addoption("--boundcheck-seed", type=int, default=0)
-    group.addoption("--boundcheck-fresh", action="store_true", help="use no cache and no stored witness")
+    group.addoption("--boundcheck-fresh", action="store_true", help="use no cache, stored witness or certificate")
     group.addoption(_LONG, action="store_true", help=f"run a spec's `implementation`; also {_SHORT}, if that is free")
     parser.addini("boundcheck_effort", "the effort of a spec's check", default="standard")
 

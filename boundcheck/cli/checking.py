@@ -1,4 +1,4 @@
-"""`check` and `explore`."""
+"""`check`, `prove` and `explore`."""
 
 from typing import Annotated
 
@@ -37,6 +37,29 @@ def check(
     from boundcheck.cli.running import run_command
 
     raise typer.Exit(run_command(**arguments))
+
+
+def prove(
+    targets: flags.Targets = None,
+    json: flags.Json = None,
+    out: flags.Out = None,
+    effort: flags.Effort = "standard",
+    seed: flags.Seed = 0,
+    values: flags.Set = None,
+    replicates: flags.Replicates = None,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    baseline: flags.Baseline = None,
+    junit: flags.Junit = None,
+    fresh: flags.Fresh = False,
+    pin: flags.Pin = False,
+    allow_python: flags.AllowPython = False,
+) -> None:
+    """As check, and try for a proof at every horizon."""
+    arguments = dict(locals())
+    from boundcheck.cli.running import run_command
+
+    raise typer.Exit(run_command(prove=True, **arguments))
 
 
 def explore(

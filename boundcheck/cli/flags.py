@@ -12,7 +12,10 @@ Targets = Annotated[
 Json = Annotated[str | None, Option("--json", metavar="FILE|-", help="Write JSON; with -, it alone goes to stdout.")]
 Out = Annotated[
     Path | None,
-    Option(metavar="DIR", help="Write witnesses, results.json and reports here. [default: witnesses to out]"),
+    Option(
+        metavar="DIR",
+        help="Write results and reports here. [default: witnesses and certificates to out]",
+    ),
 ]
 Effort = Annotated[str, Option(metavar="quick|standard|thorough", help="How hard to search.")]
 Seed = Annotated[int, Option(help="The same seed gives the same results.")]
@@ -22,8 +25,8 @@ Jobs = Annotated[int | None, Option("--jobs", "-j", metavar="N", help="Cores to 
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Baseline = Annotated[Path | None, Option(metavar="FILE", help="Compare with stored results.")]
 Junit = Annotated[Path | None, Option(metavar="FILE", help="Write JUnit XML.")]
-Fresh = Annotated[bool, Option("--fresh", help="Use no cached result and no stored witness.")]
-Pin = Annotated[bool, Option("--pin", help="Store each witness beside its spec.")]
+Fresh = Annotated[bool, Option("--fresh", help="Use no cached result, stored witness or stored certificate.")]
+Pin = Annotated[bool, Option("--pin", help="Store each witness and certificate beside its spec.")]
 AllowPython = Annotated[bool, Option("--allow-python", help="Run the Python code that a spec names.")]
 Data = Annotated[
     str | None, Option(metavar="FILE", help="CSV, LIBSVM, ARFF, NumPy, MATLAB, Parquet, xlsx or sklearn:NAME.")

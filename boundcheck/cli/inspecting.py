@@ -10,11 +10,15 @@ from boundcheck.errors import InputError
 
 
 def replay(
-    witness: Annotated[Path, typer.Argument(metavar="WITNESS", show_default=False)],
+    witness: Annotated[Path, typer.Argument(metavar="WITNESS | CERTIFICATE", show_default=False)],
     json: flags.Json = None,
     allow_python: flags.AllowPython = False,
 ) -> None:
-    """Recompute a counterexample; exit 0 if it stands."""
+    """Recompute a counterexample, or verify a proof; exit 0 if it stands."""
+    from boundcheck.proof.stored import is_certificate
+
+    if is_certificate(witness):
+        raise typer.Exit(_replay_proof(witness, json))
     from boundcheck import api
     from boundcheck.cli import output
     from boundcheck.engines.tape import warm_up
@@ -29,6 +33,21 @@ def replay(
     details = {key: record and record.model_dump(mode="json") for key, record in records.items()}
     output.emit({"format": 1, "stands": replayed.stands, "message": replayed.message, **details}, json)
     raise typer.Exit(0 if replayed.stands else 1)
+
+
+def _replay_proof(path: Path, json: str | None) -> int:
+    """It loads no engine and no solver."""
+    from boundcheck.cli import output
+    from boundcheck.proof import prove
+    from boundcheck.report import terminal
+
+    replayed = prove.replay(path)
+    output.show(terminal.text(replayed.message), json)
+    if replayed.proof:
+        output.show(terminal.proof(replayed.proof), json)
+    proof = replayed.proof and replayed.proof.model_dump(mode="json")
+    output.emit({"format": 1, "stands": replayed.stands, "message": replayed.message, "proof": proof}, json)
+    return 0 if replayed.stands else 1
 
 
 def certify(

@@ -4,7 +4,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from boundcheck.spec.model import Verdict
+from boundcheck.evidence.proofs import Proof
+from boundcheck.spec.model import Expectation, Verdict
 
 FORMAT = 1
 
@@ -120,7 +121,7 @@ class Result(Record):
     id: str
     verdict: Verdict
     evidence: Evidence | None
-    expect: Verdict
+    expect: Expectation
     tightness: float | None
     witness: str | None = None  # the path of the file
     checks: list[Check] = []
@@ -140,6 +141,8 @@ class Result(Record):
     scope: str = ""  # `covered` in a phrase
     remarks: list[str] = []  # signs that the spec may not say what was meant
     quantile_tightness: float | None = None  # the largest `quantile_ratio`
+    proof: Proof | None = None
+    unproved: str = ""  # why there is no proof for all values, if one was looked for
     cached: bool = False  # it was read from the cache, and nothing ran
 
     def __eq__(self, other: object) -> bool:
@@ -149,8 +152,12 @@ class Result(Record):
         return {**dict(self), "cached": False} == {**dict(other), "cached": False}
 
     @property
+    def is_proved(self) -> bool:
+        return self.proof is not None and self.proof.scope == "all"
+
+    @property
     def as_expected(self) -> bool:
-        return self.verdict == self.expect
+        return self.is_proved if self.expect == "proved" else self.verdict == self.expect
 
 
 class Run(Record):

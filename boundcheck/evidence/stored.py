@@ -28,7 +28,9 @@ def to_json(run: Run) -> str:
 def to_baseline(run: Run) -> str:
     """What a comparison reads, with one line a result so that a change shows in a diff."""
     head = json.dumps(run.model_dump(exclude={"results"}))[:-1]
-    lines = ",\n".join(result.model_dump_json(include=_BASELINE_FIELDS) for result in run.results)
+    fields: dict = dict.fromkeys(_BASELINE_FIELDS, True)
+    proved = {**fields, "proof": {"scope", "covers"}}
+    lines = ",\n".join(result.model_dump_json(include=proved if result.proof else fields) for result in run.results)
     return f'{head}, "results": [\n{lines}\n]}}\n'
 
 

@@ -7,6 +7,7 @@ from boundcheck.errors import SpecError
 from boundcheck.program import builtins, ir
 from boundcheck.program.builder import Builder
 from boundcheck.program.claims import lower_claim
+from boundcheck.program.invariant_check import with_invariant_as_claim
 from boundcheck.program.invariants import without_invariants
 from boundcheck.program.levels import Levels, steered
 from boundcheck.program.names import Liveness, assigned, free_values
@@ -26,7 +27,8 @@ _TOO_EARLY = Unset("belongs to the algorithm, so a range, an assumption or a sid
 
 def compile_spec(spec: Spec) -> ir.Program:
     """The program that is checked. It is the same with and without the spec's invariants."""
-    return compile_both(spec)[0]
+    program, annotated = compile_both(spec)
+    return with_invariant_as_claim(annotated, spec.invariant) if spec.invariant else program
 
 
 def compile_both(spec: Spec) -> tuple[ir.Program, ir.Program]:

@@ -27,6 +27,8 @@ def compare(run: Run, baseline: Run) -> list[Change]:
         edited = "; the spec was edited" if old.spec_hash not in ("", result.spec_hash) else ""
         if old.verdict != result.verdict:
             changes.append(Change("changed", result.id, f"was {old.verdict}, is {result.verdict}{edited}"))
+        elif old.is_proved and not result.is_proved:
+            changes.append(Change("moved", result.id, f"was proved, is {result.verdict}{edited}"))
         elif result.verdict != "refuted" and _has_moved(old, result):
             luck = "" if is_same_search or edited else "; the seed or the effort differs, so this may be the search"
             text = f"tightness was {number(old.tightness)}, is {number(result.tightness)}{edited}{luck}"

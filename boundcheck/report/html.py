@@ -6,8 +6,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from boundcheck.evidence.results import Result, Run
-from boundcheck.report import plots, words
-from boundcheck.report.statement import statement_of
+from boundcheck.report import plots, proofs, words
+from boundcheck.report.statement import formula_markup, statement_of
 
 
 def page(run: Run) -> str:
@@ -33,4 +33,6 @@ def _environment() -> Environment:
         finalize=lambda value: value if isinstance(value, Markup) else words.printable(value),
     )
     environment.globals.update(words=words, statement_of=statement_of, pictures=plots.pictures)
+    environment.globals.update(proofs=proofs)
+    environment.filters.update(math=formula_markup)
     return environment

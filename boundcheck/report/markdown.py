@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from boundcheck.evidence.results import Result, Run
-from boundcheck.report import words
+from boundcheck.report import proofs, words
 
 
 def render(run: Run) -> str:
@@ -36,6 +36,15 @@ def _section(result: Result) -> Iterator[str]:
         yield _code("\n".join(f"{label:<14}{text}".replace("\n", "\n" + " " * 14) for label, text in lines))
     elif result.checks:
         yield _table(words.checks(result))
+    if result.proof:
+        yield "### Proof"
+        lines = proofs.invariants(result.proof)
+        yield _code("\n".join(f"{name}: {formula}" for name, formula in lines)) if lines else ""
+        for derivation in result.proof.derivations:
+            yield from (
+                _text(proofs.sentence(derivation)),
+                _table(proofs.summands(derivation)) * bool(derivation.summands),
+            )
     for title, grid in words.explored_grids(result):
         yield from (f"{title}:", _table(grid))
     if result.exploration:

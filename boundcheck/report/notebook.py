@@ -5,7 +5,8 @@ from boundcheck.evidence.results import Result, Run
 
 class ShownResult(Result):
     def __repr__(self) -> str:
-        return f"<{self.id}: {self.verdict}{' (trivially)' * self.trivial}. {self.message}>"
+        verdict = "proved" if self.is_proved else self.verdict + " (trivially)" * self.trivial
+        return f"<{self.id}: {verdict}. {self.message}>"
 
     def __str__(self) -> str:
         from boundcheck.report import terminal

@@ -10,7 +10,7 @@ from markupsafe import Markup, escape
 from boundcheck.errors import SpecError
 from boundcheck.evidence.results import Result
 from boundcheck.program.library import sources_used
-from boundcheck.report import typeset, words
+from boundcheck.report import proofs, typeset, words
 from boundcheck.spec.assumptions import KINDS
 from boundcheck.spec.loader import from_table
 from boundcheck.spec.theorem import Assumption, parse_spec
@@ -46,6 +46,11 @@ def statement_of(result: Result) -> Statement | None:
         claim=_math(typeset.claim(theorem.claim), "block"),
         penalty=words.penalty([assumption.name for assumption in theorem.assumptions]),
     )
+
+
+def formula_markup(formula: str) -> Markup:
+    latex = proofs.latex(formula)
+    return escape(words.printable(formula)) if latex is None else _math(latex)
 
 
 def _assumption(assumption: Assumption) -> Markup:

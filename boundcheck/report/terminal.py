@@ -9,8 +9,9 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from boundcheck.evidence.proofs import Proof
 from boundcheck.evidence.results import Result, Run
-from boundcheck.report import words
+from boundcheck.report import proofs, words
 
 _COLOURS = {"refuted": "red", "upheld": "green", "inconclusive": "yellow", "untested": "yellow", "error": "magenta"}
 _MOST_IN_FULL, _WIDTH_OF_TEXT = 2, 116
@@ -38,11 +39,18 @@ def labelled(lines: Iterable[tuple[str, str]]) -> RenderableType:
     return Padding(table, (0, 2), expand=False)
 
 
+def proof(written: Proof) -> RenderableType:
+    parts: list[RenderableType] = [labelled(proofs.invariants(written)), ""] if written.invariants else []
+    for derivation in written.derivations:
+        parts += [text(proofs.sentence(derivation)), grid(proofs.summands(derivation)) if derivation.summands else ""]
+    return Group(*parts)
+
+
 def in_full(result: Result) -> RenderableType:
     heading = text(f"{result.id}: ", "bold") + _verdict(result)
     heading += text(f" ({words.evidence(result)})" if result.evidence else "")
     parts: list[RenderableType] = [heading, text(result.message)]
-    parts += [text(words.scope(result))] if result.scope else []
+    parts += [text(sentences) for sentences in [words.scope(result)] if sentences]
     parts += [text(remark, "yellow") for remark in words.remarks(result)]
     parts += [text("This result came from the cache; --fresh checks it again.", "dim")] * result.cached
     if result.counterexample:
@@ -56,6 +64,10 @@ def in_full(result: Result) -> RenderableType:
         parts.append(grid(words.checks(result)))
         if len(result.instances) == 1:
             parts.append(labelled(words.instance(result.instances[0])))
+    if result.proof:
+        parts += ["", proof(result.proof)]
+        if result.proof.certificate:
+            parts += [Text(words.printable(words.verify_command(result)), no_wrap=True, overflow="ignore"), ""]
     if result.exploration:
         parts += ["", *(grid(content, title) for title, content in words.explored_grids(result))]
         parts += map(text, words.explored_sentences(result))
@@ -86,4 +98,6 @@ def as_text(renderable: RenderableType) -> str:
 
 
 def _verdict(result: Result) -> Text:
-    return text(words.verdict(result), f"bold {_COLOURS[result.verdict]}") + text(words.surprise(result), "bold")
+    return text(words.verdict(result), f"bold {'green' if result.is_proved else _COLOURS[result.verdict]}") + text(
+        words.surprise(result), "bold"
+    )

@@ -63,7 +63,7 @@ def interval(ends: Interval) -> str:
 
 
 def verdict(result: Result) -> str:
-    return result.verdict + " (trivially)" * result.trivial
+    return "proved" if result.is_proved else result.verdict + " (trivially)" * result.trivial
 
 
 def surprise(result: Result) -> str:
@@ -73,6 +73,8 @@ def surprise(result: Result) -> str:
 
 def evidence(result: Result) -> str:
     """As stored, except that a run in floats counts as `statistical` there even if nothing was sampled."""
+    if result.is_proved:
+        return "certificate"
     behind = [check for check in result.checks if check.evidence == "statistical"]
     behind = [check for check in behind if not check.trivial] or behind
     is_certain = behind and all(check.method.endswith("in floating point") for check in behind)
@@ -85,7 +87,9 @@ def tightness(result: Result) -> str:
 
 
 def scope(result: Result) -> str:
-    return f"Scope: {result.scope}." if result.scope else ""
+    proved = f"It is proved for {result.proof.covers}." if result.proof else ""
+    searched = f"Scope: {result.scope}." if result.scope and not result.is_proved else ""
+    return " ".join(filter(None, (searched, proved, result.unproved)))
 
 
 def remarks(result: Result) -> list[str]:
@@ -110,6 +114,8 @@ def penalty(assumptions: Sequence[str]) -> str:
 
 
 def meaning(result: Result) -> str:
+    if result.is_proved:
+        return "A certificate has been verified in exact arithmetic."
     if result.trivial:
         return "So this is no evidence for the claim."
     return f"{MEANINGS[result.verdict]} {EVIDENCE.get(evidence(result), '')}".strip()
@@ -120,7 +126,8 @@ def tally(run: Run) -> str:
     listed = ", ".join(f"{counts[name]} {name}" for name in VERDICTS if counts[name])
     surprises = sum(not result.as_expected for result in run.results)
     total = f"{len(run.results)} claim{'s' * (len(run.results) != 1)}"
-    return f"{total}: {listed or 'none checked'}. " + (
+    proved = sum(result.is_proved for result in run.results)
+    return f"{total}: {listed or 'none checked'}{f'; {proved} proved' * bool(proved)}. " + (
         f"{surprises} not as expected." if surprises else "All as expected."
     )
 
@@ -197,6 +204,10 @@ def replay_command(result: Result) -> str:
     return shlex.join(
         ["boundcheck", "replay", str(result.witness), *["--allow-python"] * ("implementation" in result.spec)]
     )
+
+
+def verify_command(result: Result) -> str:
+    return shlex.join(["boundcheck", "replay", str(result.proof and result.proof.certificate)])
 
 
 def rate(fitted: Rate, horizon: str) -> str:

@@ -13,6 +13,9 @@ from boundcheck.problems.dataset import Dataset
 from boundcheck.problems.numbers import Number
 from boundcheck.problems.stated import stated_data
 from boundcheck.program.compiler import compile_spec
+from boundcheck.proof import stored as certificates
+from boundcheck.proof.checker.certificate import Certificate
+from boundcheck.proof.stored import Proving
 from boundcheck.run.cache import Cache, versions
 from boundcheck.run.cluster import run_on_cluster
 from boundcheck.run.local import Progress, all_cores, run_locally
@@ -53,7 +56,8 @@ class Batch:
                 require_permission(spec, settings.allow_python)
                 if not options.data and (model := stated_data(spec)):
                     self.datasets[f"{id}: {spec.data_file}"] = model.data
-                self._tasks.append(Task.of(spec, options, self._stored(spec), exploring, settings.fresh))
+                proving = Proving(settings.prove or spec.expect == "proved", self._stored_certificate(spec))
+                self._tasks.append(Task.of(spec, options, self._stored(spec), exploring, settings.fresh, proving))
             except InputError as fault:
                 self._finish(spec, fault)
         for name in options.pins if self.compiled else ():
@@ -99,6 +103,10 @@ class Batch:
             return None
         return Witness.load(_beside(spec.path))
 
+    def _stored_certificate(self, spec: Spec) -> Certificate | None:
+        path = spec.path and _beside(spec.path, certificates.SUFFIX)
+        return certificates.load(path) if path and path.is_file() and not self.settings.fresh else None
+
     def _finish(self, spec: Spec, outcome: Finding | InputError, *, cached: bool = False) -> None:
         """A cached finding may be that of another file with the same statement, so it is labelled anew."""
         if isinstance(outcome, InputError):
@@ -106,21 +114,37 @@ class Batch:
             outcome = without_checks(spec, "error", str(outcome))
         labels = {"id": spec.id, "expect": spec.expect, "spec": dict(spec.table), "command": self._command(spec)}
         path = self._write(spec, outcome.witness) if outcome.witness else None
-        origin = {"witness": path and path.as_posix(), "cached": cached}
+        origin: dict[str, object] = {"witness": path and path.as_posix(), "cached": cached}
+        if (
+            outcome.certificate
+            and (file := self._write_certificate(spec, outcome.certificate))
+            and outcome.result.proof
+        ):
+            origin["proof"] = outcome.result.proof.model_copy(update={"certificate": file.as_posix()})
         self._results[spec.id] = outcome.result.model_copy(update={**labels, **origin})
 
     def _write(self, spec: Spec, witness: Witness) -> Path | None:
         if self.settings.data:  # which took the place of the spec's own problem
             spec = replace(spec, table={key: value for key, value in spec.table.items() if key != "problem"})
-        witness = witness.of(spec)
-        paths = [_beside(spec.path)] if self.settings.pin and spec.path else []
+        return self._write_file(spec, ".witness.json", witness.of(spec).to_json(), pin=self.settings.pin)
+
+    def _write_certificate(self, spec: Spec, certificate: Certificate) -> Path | None:
+        """One for some values never takes the place of a stored one."""
+        beside, text = spec.path and _beside(spec.path, certificates.SUFFIX), certificates.to_json(certificate, spec)
+        is_stored, is_partial = bool(beside and beside.is_file()), all(part.fixed for part in certificate.parts)
+        pin = self.settings.pin and not (is_stored and is_partial)
+        written = self._write_file(spec, certificates.SUFFIX, text, pin=pin)
+        return written or (beside if beside and is_stored and certificates.holds(beside, text) else None)
+
+    def _write_file(self, spec: Spec, suffix: str, text: str, *, pin: bool) -> Path | None:
+        paths = [_beside(spec.path, suffix)] if pin and spec.path else []
         if self.settings.out is not None:
             parts = [part for part in re.split(r"[/\\:]", spec.id) if part.strip(".")]
-            paths.append(Path(self.settings.out) / f"{'/'.join(parts)}.witness.json")
+            paths.append(Path(self.settings.out) / f"{'/'.join(parts)}{suffix}")
         written = None
         for path in paths:
             try:
-                files.write_atomically(path, witness.to_json())
+                files.write_atomically(path, text)
                 written = path
             except InputError as fault:
                 self.faults.append(fault)
@@ -131,7 +155,7 @@ class Batch:
         if spec.path and spec.path.resolve().is_relative_to(catalogue_folder()):
             target = spec.path.resolve().relative_to(catalogue_folder()).with_suffix("").as_posix()
         if self.exploring is None:
-            return self.settings.command("check", target)
+            return self.settings.command("prove" if self.settings.prove else "check", target)
         extras = [word for name in self.exploring.vary for word in ("--vary", name)]
         return self.settings.command("explore", target, *extras, *["--ablate"] * self.exploring.ablate)
 
@@ -149,5 +173,5 @@ def _require_positive(spec: Spec, constants: Mapping[str, Number]) -> None:
             raise InputError(cause, spec.path or spec.id)
 
 
-def _beside(spec_file: Path) -> Path:
-    return spec_file.with_suffix(".witness.json")
+def _beside(spec_file: Path, suffix: str = ".witness.json") -> Path:
+    return spec_file.with_suffix(suffix)

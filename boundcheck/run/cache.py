@@ -13,6 +13,7 @@ from boundcheck.engines.implementation import source_digest
 from boundcheck.engines.implementation.sources import locate
 from boundcheck.errors import BoundcheckError
 from boundcheck.evidence.results import Check, Result
+from boundcheck.proof.checker.certificate import Certificate
 from boundcheck.run.footprint import Footprint
 from boundcheck.run.imports import is_memory_current
 from boundcheck.search.decide.conclusion import Finding
@@ -36,7 +37,7 @@ def code_version() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
-def key_of(spec: Spec, options: Options, stored: Witness | None, exploring: object) -> str:
+def key_of(spec: Spec, options: Options, stored: Witness | None, exploring: object, proving: object = None) -> str:
     model = options.data
     parts = (
         code_version(),
@@ -47,6 +48,7 @@ def key_of(spec: Spec, options: Options, stored: Witness | None, exploring: obje
         model and (model.data.digest, model.data.name, model.loss, model.ridge, model.l1),
         stored and stored.to_json(),
         exploring,
+        proving,
     )
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:40]
 
@@ -72,17 +74,22 @@ class Cache:
         content = files.read_sealed(self._folder / f"{self._key}.result")
         if content is None:
             return None
-        footprint, result, witness = content.split(b"\n", 2)
+        footprint, result, certificate, witness = content.split(b"\n", 3)
         code = Footprint.model_validate_json(footprint)
         if code.stamps and not code.is_current(runs_here=is_memory_current()):
             return None
-        return Finding(Result.model_validate_json(result), Witness.model_validate_json(witness) if witness else None)
+        return Finding(
+            Result.model_validate_json(result),
+            Witness.model_validate_json(witness) if witness else None,
+            Certificate.model_validate_json(certificate) if certificate else None,
+        )
 
     def keep(self, finding: Finding, footprint: Footprint | None = None) -> None:
         if finding.result.verdict == "error":
             return
         witness = finding.witness.to_json() if finding.witness else ""
-        text = "\n".join([(footprint or Footprint()).model_dump_json(), finding.result.model_dump_json(), witness])
+        records = (footprint or Footprint(), finding.result, finding.certificate)
+        text = "\n".join([*(record.model_dump_json() if record else "" for record in records), witness])
         files.write_sealed(self._folder / f"{self._key}.result", text.encode())
         for path in self._folder.glob(f"{self._key}.*.check"):
             with suppress(OSError):

@@ -38,9 +38,10 @@ class Settings:
     allow_python: bool = False
     tolerance: float | None = None  # in place of the spec's own
     false_alarm: float = Options.false_alarm
+    prove: bool = False  # try for a proof, whatever the spec expects
     fresh: bool = False
     pin: bool = False
-    out: str | Path | None = None  # where witnesses are written
+    out: str | Path | None = None  # where witnesses and certificates are written
     jobs: int | None = None
     scheduler: str | None = None
 

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from boundcheck.engines.implementation.sources import locate
 from boundcheck.errors import InputError
+from boundcheck.proof.stored import Proving
 from boundcheck.run import imports
 from boundcheck.run.cache import Cache, code_version, key_of
 from boundcheck.run.processes import new_pool
@@ -19,6 +20,7 @@ from boundcheck.spec.model import Spec
 
 # PEPit, the exact engine's precision and Hypothesis each keep state for the whole process.
 _ONE_AT_A_TIME = threading.RLock()
+_NO_PROOF = Proving()
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,19 @@ class Task:
     fresh: bool
     key: str
     code: str
+    proving: Proving = _NO_PROOF
 
     @staticmethod
-    def of(spec: Spec, options: Options, stored: Witness | None, exploring: Exploring | None, fresh: bool) -> "Task":
-        key = key_of(spec, options, stored, exploring)
-        return Task(spec, options, stored, exploring, fresh, key, code_version())
+    def of(
+        spec: Spec,
+        options: Options,
+        stored: Witness | None,
+        exploring: Exploring | None,
+        fresh: bool,
+        proving: Proving = _NO_PROOF,
+    ) -> "Task":
+        key = key_of(spec, options, stored, exploring, proving)
+        return Task(spec, options, stored, exploring, fresh, key, code_version(), proving)
 
     @property
     def reads_files(self) -> bool:
@@ -97,6 +107,15 @@ def _in_new_process(task: Task) -> Finding | InputError:
 
 
 def _search(task: Task, host: Host) -> Finding:
+    finding = _investigated(task, host)
+    if not task.proving.applies_to(task.spec):
+        return finding
+    from boundcheck.run.proving import with_proof
+
+    return with_proof(finding, task.spec, task.options, task.proving, host)
+
+
+def _investigated(task: Task, host: Host) -> Finding:
     if task.exploring is None:
         from boundcheck.search.decide.investigate import investigate
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 Verdict = Literal["refuted", "upheld", "inconclusive", "untested", "error"]
+Expectation = Literal[Verdict, "proved"]
 
 _PROSE_KEYS = ("format", "title", "source", "note", "expect")
 
@@ -31,13 +32,14 @@ class Spec:
     path: Path | None = None
     # Keyed like ("claim",), ("assume", 2) or ("parameters", "T").
     origins: Mapping[tuple[str | int, ...], Origin] = field(default_factory=dict, compare=False, repr=False)
+    invariant: int | None = None  # the number of one of its invariants, which is then checked in place of the claim
 
     @property
     def title(self) -> str:
         return self.table.get("title", "")
 
     @property
-    def expect(self) -> Verdict:
+    def expect(self) -> Expectation:
         return self.table.get("expect", "upheld")
 
     @property

@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, JsonValue, V
 
 from boundcheck.errors import SpecError
 from boundcheck.spec.characters import is_name, normal_name
-from boundcheck.spec.model import Origin, Verdict
+from boundcheck.spec.model import Expectation, Origin
 from boundcheck.spec.source import suggestion
 from boundcheck.spec.tokens import KEYWORDS
 from boundcheck.spec.toml_text import Document, Keys
@@ -31,7 +31,7 @@ class _Keys(BaseModel):
     title: str = ""
     source: str = ""
     note: str = ""
-    expect: Verdict = "upheld"
+    expect: Expectation = "upheld"
     extends: str = ""
     assume: list[str] = []
     algorithm: str = ""
@@ -49,7 +49,7 @@ _EXPECTED = {
     "list_type": 'a list, such as ["convex()", "smooth(L)"]',
     **dict.fromkeys(("float_type", "less_than", "greater_than_equal"), "a number from 0 to below 1, such as 1e-6"),
     "dict_type": "a table",
-    "literal_error": f"one of {', '.join(get_args(Verdict))}",
+    "literal_error": f"one of {', '.join(get_args(Expectation))}",
 }
 
 
@@ -113,5 +113,7 @@ def _cause(fault: Any) -> str:
     expected = _EXPECTED.get(fault["type"], "text, a finite number, a list or a table")
     if key == "parameters" and fault["loc"][1:]:
         expected = 'a range in quotes, such as "integer in [1, inf)"; a fixed value goes in [constants]'
-    nearest = suggestion(fault["input"], get_args(Verdict)) if key == "expect" and type(fault["input"]) is str else ""
+    nearest = (
+        suggestion(fault["input"], get_args(Expectation)) if key == "expect" and type(fault["input"]) is str else ""
+    )
     return f"{name} must be {expected}{nearest}"

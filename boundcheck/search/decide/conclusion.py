@@ -6,6 +6,7 @@ from typing import Any
 from boundcheck.evidence.checks import tightest, verdict_of
 from boundcheck.evidence.results import Check, Described, Rate, Result
 from boundcheck.evidence.trivial import BOTH_ZERO, COULD_NOT_FAIL
+from boundcheck.proof.checker.certificate import Certificate
 from boundcheck.search.decide import scope
 from boundcheck.search.decide.context import Context
 from boundcheck.search.decide.record import Record
@@ -20,6 +21,7 @@ from boundcheck.spec.model import Spec, Verdict
 class Finding:
     result: Result
     witness: Witness | None = None
+    certificate: Certificate | None = None
 
 
 def without_checks(spec: Spec, verdict: Verdict, message: str, **fields: Any) -> Finding:
