@@ -8,6 +8,7 @@ import pytest
 
 import boundcheck
 from boundcheck.evidence import results, stored
+from boundcheck.proof.checker import certificate
 from boundcheck.report import formats
 from boundcheck.search import witness
 from boundcheck.spec import schema
@@ -32,6 +33,7 @@ def test_the_newest_formats_have_samples():
     for number, pattern in (
         (schema.FORMAT, "*.toml.txt"),
         (witness.FORMAT, "*.witness.json"),
+        (certificate.FORMAT, "*.proof.json"),
         (results.FORMAT, "*.run.json"),
     ):
         assert list(HERE.glob(f"format-{number}/{pattern}"))
@@ -44,6 +46,11 @@ def test_a_spec_loads(path):
 
 @samples("*.witness.json")
 def test_a_witness_stands(path):
+    assert boundcheck.replay(path).stands
+
+
+@samples("*.proof.json")
+def test_a_certificate_stands(path):
     assert boundcheck.replay(path).stands
 
 
