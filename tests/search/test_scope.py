@@ -201,3 +201,11 @@ def test_a_heat_map_includes_the_confirmed_points():
     assert max(map(max, sweep.ratios)) == pytest.approx(result.tightness, abs=1e-9)
     assert max(point[-1] for point in sweep.confirmed) > 1
     assert "Diamonds" in result._repr_html_()
+
+
+def test_a_bound_that_allows_the_whole_domain_at_every_rung_is_checked_further_on(brief):
+    """The gap is at most 1/2, so the bound says nothing before T = 40,000."""
+    problem = {"family": "quadratic", "spectrum": [1], "box": [-1, 1], "w0": [1]}
+    result = verdict_on("constrained()", "gap(w) <= 20000/T", steps("project(w - grad(w)/(t + 2))"), problem=problem)
+    assert (result.verdict, result.trivial) == ("upheld", False)
+    assert [check.values["T"] > 40_000 for check in result.checks] == [not check.trivial for check in result.checks]

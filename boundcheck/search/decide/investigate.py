@@ -10,7 +10,7 @@ from boundcheck.search.decide.examiner import Examiner
 from boundcheck.search.decide.rates import check_rate
 from boundcheck.search.decide.record import Record, Refutation
 from boundcheck.search.decide.sdp_check import check_class
-from boundcheck.search.decide.tightness import worst_that_moves
+from boundcheck.search.decide.tightness import worst_that_could_fail, worst_that_moves
 from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.options import ALONE, Host, Options
 from boundcheck.search.witness import Witness
@@ -51,7 +51,8 @@ def _bound_record(context: Context, evolution: Evolution, examiner: Examiner, st
     stages.search_widely(context, evolution, confirmer.refutes)
     worst = [] if confirmer.refutes() else stages.worst_trials(context, evolution, context.ladder, confirmer.refutes)
     if not confirmer.refutes():
-        confirmer.check_all(worst + worst_that_moves(context, evolution, worst))
+        telling = worst_that_could_fail(context, evolution, worst) or worst_that_moves(context, evolution, worst)
+        confirmer.check_all(worst + telling)
     record = confirmer.record
     if not record.refutation:
         record += check_class(context, examiner, worst, context.budget.sdp_horizons)

@@ -31,6 +31,8 @@ DEAREST_TRIAL = 0.25
 INTEGER_SCAN, INTEGER_CLIMB = 0.1, 0.15
 # Spent only if the worst trials are degenerate. It keeps to short horizons, where trials are cheap.
 NOT_DEGENERATE = 0.16
+# Spent only if no algorithm could fail the worst trials. It climbs from one long run.
+COULD_FAIL = 0.1
 # Runs that leave the domain. An algorithm that can leave it does so on many instances, so a few trials are enough.
 DOMAIN = 0.04
 

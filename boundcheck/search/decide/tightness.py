@@ -1,15 +1,15 @@
 """Which checks say how tight a bound is, and which say nothing at all."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from boundcheck.engines.streams import derive_key
-from boundcheck.errors import RunError
+from boundcheck.errors import RunError, Unmet
 from boundcheck.evidence.quantile import quantile_ratio
 from boundcheck.evidence.results import Check
-from boundcheck.evidence.trivial import BOTH_ZERO, NO_STEP
+from boundcheck.evidence.trivial import BOTH_ZERO, NO_STEP, why_trivial
 from boundcheck.problems.certificate import Case
 from boundcheck.search.decide import shares
 from boundcheck.search.decide.context import Context
@@ -17,7 +17,8 @@ from boundcheck.search.decide.record import Record
 from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.optimise.refine import improved
 from boundcheck.search.optimise.shrink import tidy
-from boundcheck.search.optimise.trials import USELESS, Trial, merit
+from boundcheck.search.optimise.trials import USELESS, Prober, Trial, merit
+from boundcheck.search.space import Recipe
 
 _AS_GOOD = 0.01  # in score
 _ELITES_TRIED = 20
@@ -35,9 +36,7 @@ def worst_that_moves(context: Context, evolution: Evolution, worst: Sequence[Tri
         return []
     if any(moves(trial.case, None) for trial in worst if merit(trial) > best - _AS_GOOD):
         return []
-    moving = context.new_evolution()
-    moving.prober.is_wanted, moving.prober.max_work = moves, prober.max_work
-    moving.prober.follows_tiny_values = prober.follows_tiny_values
+    moving = _among(context, prober, moves)
     for trial in (*worst, *evolution.ranked(0)[:_ELITES_TRIED]):
         moving.consider(trial.recipe)
     work = context.work(shares.NOT_DEGENERATE)
@@ -47,6 +46,38 @@ def worst_that_moves(context: Context, evolution: Evolution, worst: Sequence[Tri
     found = [tidy(moving.prober, trial, context.work(shares.TIDY)) for trial in found]
     prober.ledger.add(moving.prober.ledger)
     return found
+
+
+def worst_that_could_fail(context: Context, evolution: Evolution, worst: Sequence[Trial]) -> list[Trial]:
+    """One more trial to report, if no algorithm could fail the worst. A large constant needs a long run to bite."""
+    prober, last = evolution.prober, max((trial.horizon or 0 for trial in worst), default=0)
+
+    def could_fail(case: Case) -> bool:
+        samples = context.bench.sampler.sample(case, prober.key, 0, 1, max_work=8 * prober.max_work)
+        return not why_trivial(context.program, case, float(samples.bound[0]))
+
+    with suppress(RunError, Unmet):
+        if not last or not context.space.horizon or any(could_fail(trial.case) for trial in worst):
+            return []
+    telling = _among(context, prober, could_fail)
+    for horizon in (last, 10 * last, 100 * last):
+        overrides = context.space.at_horizon(horizon)
+        for trial in (*worst, *evolution.ranked()[:_ELITES_TRIED]):
+            telling.consider(Recipe(trial.recipe.genes, overrides))
+        if telling.elites:
+            break
+    leaders = sorted(telling.ranked(), key=merit, reverse=True)
+    found = [improved(telling, trial, context.work(shares.COULD_FAIL)) for trial in leaders[:1]]
+    prober.ledger.add(telling.prober.ledger)
+    return found
+
+
+def _among(context: Context, prober: Prober, is_wanted: Callable[[Case], bool]) -> Evolution:
+    """A new search like the old one, over only some of its cases."""
+    evolution = context.new_evolution()
+    evolution.prober.is_wanted, evolution.prober.max_work = is_wanted, prober.max_work
+    evolution.prober.follows_tiny_values = prober.follows_tiny_values
+    return evolution
 
 
 def graded(context: Context, record: Record) -> Record:
