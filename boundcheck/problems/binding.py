@@ -113,7 +113,7 @@ class Binding:
         """Of any outcome that the instance picks by a list of chances."""
         uniform = _OWN + "term_chances" if self._parts[0].flags["is_uniform"] else ""
         lists = (name for name in self.shape.owners if name.endswith("_chances") and name != uniform)
-        return min((min(self.value(name)) for name in lists), default=1)
+        return min((min(chances) for chances in map(self.value, lists) if chances is not None), default=1)
 
     def array(self, name: str) -> Any:
         """What the instance's `def`s know by this name, or None."""

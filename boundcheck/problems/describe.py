@@ -23,8 +23,9 @@ from boundcheck.problems.wording import polynomial
 
 def function(instance: Instance) -> str:
     lines = form_of(instance.objective).describe(instance)
-    l1, ridge, l2, one_sided = astuple(instance.penalty)
-    penalty = polynomial([(l1, "‖w‖₁"), (one_sided, "Σ max(wⱼ, 0)"), (l2, "‖w‖"), (ridge / 2, "‖w‖²")])
+    l1, ridge, l2, one_sided, linear = astuple(instance.penalty)
+    by_entry = (l1, "‖w‖₁"), (one_sided, "Σ max(wⱼ, 0)"), (linear, "Σ wⱼ")
+    penalty = polynomial([*by_entry, (l2, "‖w‖"), (ridge / 2, "‖w‖²")])
     return "\n".join(lines if penalty == "0" else [*lines, f"plus the penalty {penalty}"])
 
 

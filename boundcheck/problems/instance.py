@@ -254,30 +254,33 @@ Noise = Annotated[Atoms | Spread | TwoPoint | Scaled | Switched, Field(discrimin
 
 @dataclass(frozen=True)
 class Penalty:
-    """`l1·‖w‖₁ + ridge·‖w‖²/2 + l2·‖w‖ + one_sided·Σ max(w_j, 0)`.
+    """`l1·‖w‖₁ + ridge·‖w‖²/2 + l2·‖w‖ + one_sided·Σ max(w_j, 0) + linear·Σ w_j`, where `linear` has any sign.
 
     It is part of F, but not of the terms, the gradient, the oracle or their assumptions. The prox is that of the
-    whole space, projected. So `l1` and `one_sided` go with no domain but a box, and `l2` with none but a ball around 0.
+    whole space, projected. So `l2` goes with no domain but a ball around 0, and `l1`, `one_sided` and `linear` with
+    none but a box.
     """
 
     l1: Number = 0
     ridge: Number = 0
     l2: Number = 0
     one_sided: Number = 0
+    linear: Number = 0
 
     @property
     def is_elastic_net(self) -> bool:
-        return not (self.l2 or self.one_sided)
+        return not (self.l2 or self.one_sided or self.linear)
 
     def at(self, point: Vector) -> Number:
         if self.is_elastic_net and not (self.l1 or self.ridge):
             return 0
         by_entry = sum(self.l1 * magnitude(x) + self.ridge * x * x / 2 + self.one_sided * max(x, 0) for x in point)
+        by_entry += self.linear * sum(point)
         return by_entry + self.l2 * sqrt_above(dot(point, point)) if self.l2 else by_entry
 
     def slopes_beside(self, x: Number) -> tuple[Number, Number]:
-        """Of `l1` and `one_sided` together, to the left and to the right of an entry."""
-        falling, rising = -self.l1, self.l1 + self.one_sided
+        """Of `l1`, `one_sided` and `linear` together, to the left and to the right of an entry."""
+        falling, rising = self.linear - self.l1, self.linear + self.l1 + self.one_sided
         return rising if x > 0 else falling, rising if x >= 0 else falling
 
 

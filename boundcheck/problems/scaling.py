@@ -17,7 +17,9 @@ def rescaled(instance: Instance, length: Number, value: Number) -> Instance:
         domain=domains.moved(instance.domain, (0,) * instance.dimension, length),
         noise=_noise(instance.noise, length, slope),
         penalty=Penalty(
-            slope * penalty.l1, slope / length * penalty.ridge, slope * penalty.l2, slope * penalty.one_sided
+            slope * penalty.l1,
+            slope / length * penalty.ridge,
+            *times(slope, (penalty.l2, penalty.one_sided, penalty.linear)),
         ),
         offset=value * instance.offset,
         runs=instance.runs,

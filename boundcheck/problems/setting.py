@@ -70,15 +70,18 @@ def _pick_penalty(genes: Genes, needs: Needs, domain: Domain | None, *, plain: b
         return Penalty(ridge=genes.scale("ridge", 1e-4, 1e4))
     if not (needs.any("composite") and genes.choice("penalised", (False, True, True))):
         return Penalty()
-    kind = genes.choice("penalty", ["l1"] if plain else ["l1", "l1", "one_sided", "l1" if domain else "l2"])
+    kind = genes.choice("penalty", ["l1"] if plain else ["l1", "l1", "one_sided", "l1" if domain else "l2", "linear"])
     ridge = genes.scale("ridge", 1e-4, 1e2) if genes.choice("elastic", (False, False, True)) else 0
-    return Penalty(ridge=ridge, **{kind: genes.scale("l1", 1e-4, 1e2)})
+    size = genes.scale("l1", 1e-4, 1e2)
+    if kind == "linear":  # the one penalty that does not pull towards 0
+        return Penalty(size * genes.between("l1.share", 0, 1, 0), ridge, linear=size * genes.choice("pull", (-1, 1)))
+    return Penalty(ridge=ridge, **{kind: size})
 
 
 def _penalty_slope(genes: Genes, penalty: Penalty, anchor: Vector) -> Vector:
     """One of its subgradients."""
     slope = list(times(penalty.ridge, anchor))
-    for j, x in enumerate(anchor) if penalty.l1 or penalty.one_sided else ():
+    for j, x in enumerate(anchor) if penalty.l1 or penalty.one_sided or penalty.linear else ():
         left, right = penalty.slopes_beside(x)
         slope[j] += right if x else (left + right + (right - left) * genes.between(f"l1.slope.{j % 3}", -1, 1)) / 2
     if not penalty.l2:

@@ -79,6 +79,8 @@ def _validate_penalty(instance: Instance) -> None:
     if domain and not isinstance(domain, Box):
         require(not penalty.l1, f"an l1 penalty cannot go with a {domain.shape}")
         require(not penalty.one_sided, f"a one-sided penalty cannot go with a {domain.shape}")
+        require(not penalty.linear, f"a linear penalty cannot go with a {domain.shape}")
+    require(not (penalty.linear and penalty.l2), "a linear penalty cannot go with the norm")
     if domain and penalty.l2:
         is_centred = isinstance(domain, Ball) and not any(domain.center)
         require(is_centred, "the norm as a penalty goes with no domain but a ball around 0")

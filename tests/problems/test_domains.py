@@ -35,7 +35,7 @@ DOMAINS = {
     "triangle": TRIANGLE,
     "pentagon": Polygon((exactly(0, 0), exactly(3, -1), exactly(6, 0), exactly(6, 1), exactly(1, 4))),
 }
-ALL = Penalty(l1=Q(1, 2), ridge=Q(2), l2=Q(1), one_sided=Q(3))
+ALL = Penalty(l1=Q(1, 2), ridge=Q(2), l2=Q(1), one_sided=Q(3), linear=Q(-3, 4))
 PROXES = {
     **{name: (domain, Penalty()) for name, domain in DOMAINS.items()},
     "ridge on a simplex": (DOMAINS["simplex"], Penalty(ridge=Q(2))),
@@ -75,6 +75,7 @@ def test_the_prox_against_cvxpy(domain, penalty):
     p, x = Problem(Case(instance, Certificate(at_zero(w.size), {}), {}), rng), cvxpy.Parameter(w.size)
     cost = float(penalty.l1) * cvxpy.norm1(w) + float(penalty.ridge) * cvxpy.sum_squares(w) / 2
     cost += float(penalty.l2) * cvxpy.norm(w) + float(penalty.one_sided) * cvxpy.sum(cvxpy.pos(w))
+    cost += float(penalty.linear) * cvxpy.sum(w)
     problem = cvxpy.Problem(cvxpy.Minimize(0.7 * cost + cvxpy.sum_squares(w - x) / 2), inside)
     for size in np.geomspace(0.1, 20, 12):
         x.value = p.project(np.ones(w.size)) * bool(domain) + size * rng.standard_normal(w.size)

@@ -9,6 +9,7 @@ from boundcheck.problems.setting import pick_setting
 from boundcheck.problems.terms import pick_terms
 
 _NOT_SQUARE = ("logistic", "lipschitz_loss")
+_FEW = 3
 _ONLY_SQUARE = ("least_squares", "quadratic", "independent_noise")
 
 
@@ -18,6 +19,11 @@ def least_squares(genes: Genes, needs: Needs) -> Instance:
     setting = pick_setting(genes, needs, dimension, plain=True)
     kinds, weights, _ = pick_terms(genes, needs, written_out=True)
     rows = _rows(genes, kinds, dimension)
+    # A few kinds of row span no more dimensions than there are kinds.
+    if dimension > _FEW and not needs.any("finite_sum") and genes.choice("rows.every_axis", (True, False)):
+        one = genes.number(1)
+        rows = [tuple(one * (j == k) for j in range(dimension)) for k in range(dimension)]
+        kinds, weights = [0] * dimension, (one / dimension,) * dimension
     modes = ["none", "shared", "shared"] + ([] if needs.any("independent_noise") else ["by row"] * 2)
     mode = genes.choice("labels", modes)
     terms: list[tuple[Vector, Number, Number]] = []
@@ -98,7 +104,7 @@ def _rows(genes: Genes, kinds: list[int], dimension: int, *, on_axes: bool = Fal
 
 def _label_noise(genes: Genes, name: str) -> list[tuple[Number, Number]]:
     """Two outcomes with mean zero and a standard deviation near `size`: signs, or ever more skewed."""
-    size, rarity = genes.scale(f"{name}.size", 1e-3, 1e3), genes.scale(f"{name}.rarity", 1e-6, 1)
+    size, rarity = genes.scale(f"{name}.size", 1e-3, 1e3), genes.scale(f"{name}.rarity", 1e-9, 1)
     chance, jump = rarity**2 / 2, 2 * size / rarity
     return [(-jump * chance, 1 - chance), (jump * (1 - chance), chance)]
 

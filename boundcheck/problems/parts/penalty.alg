@@ -3,6 +3,8 @@ def plus_penalty(above, x):
         above += l1*total(abs(x) - abs(best))
     if has_one_sided:
         above += one_sided*total(max(x, 0) - max(best, 0))
+    if has_linear_penalty:
+        above += linear_penalty*total(x - best)
     if has_l2:
         above += l2*(length(x) - length(best))
     if has_ridge_penalty:
@@ -11,6 +13,8 @@ def plus_penalty(above, x):
 
 # The prox of the penalty on the whole space.
 def shrunk(x, step):
+    if has_linear_penalty:
+        x -= step*linear_penalty
     if has_one_sided:
         x = max(x - step*(l1 + one_sided), 0) + min(x + step*l1, 0)
     elif has_l1:

@@ -82,6 +82,7 @@ class PenaltyPart(Part, defs="penalty.alg"):
             "has_l1": bool(penalty.l1),
             "has_ridge_penalty": bool(penalty.ridge),
             "has_l2": bool(penalty.l2),
+            "has_linear_penalty": bool(penalty.linear),
             "has_one_sided": bool(penalty.one_sided),
         }
 
@@ -92,6 +93,10 @@ class PenaltyPart(Part, defs="penalty.alg"):
     @scalar
     def one_sided(self) -> Number:
         return self._penalty.one_sided
+
+    @scalar
+    def linear_penalty(self) -> Number:
+        return self._penalty.linear
 
     @scalar
     def l1(self) -> Number:

@@ -30,6 +30,7 @@ from boundcheck.search.witness.replay import replay_against
 # Written-out draws double in size with each step, and a further setting is one of many, so neither may take much.
 _SHARE_OF_AN_EXTRA = 0.1
 _NEAR_THE_WORST = 0.98  # of the SDP's ratio: what an instance keeps of it, so that the rest can pay for margins
+_MOVES_A_DRAW = 4  # of a climb from the best setting, at the shortest horizon
 _SOLVES_TO_ROUND = 5
 _STRETCHES = (1, 2, 4, 10, 100)  # the multiples of its own horizon at which such an instance is run
 
@@ -61,6 +62,10 @@ def check_class(
     # The worst trials are often quadratics with mu = L, where the class is one function. So the best other goes on too.
     if extras:
         rival, _ = max(extras, key=lambda extra: stage.ratio(*extra))
+        for _ in range(0 if stage.every_value else _MOVES_A_DRAW * context.budget.sdp_draws):
+            moved = settings.beside(rival)
+            stage.solve_all(moved.values(horizons[0]), is_extra=True, is_noisy=False)
+            rival = max(rival, moved, key=lambda setting: stage.ratio(setting, horizons[0]))
         for horizon, setting in solved.items():
             stage.solve_all(rival.values(horizon), is_extra=True)
             if stage.ratio(rival, horizon) > stage.ratio(setting, horizon):
@@ -108,16 +113,18 @@ class _Stage:
             tuple(self.best.values()), self.refutation, sdp=Coverage(self.name, coverage.covered, tuple(gaps))
         )
 
-    def solve_all(self, values: Values | None, *, is_due: bool = False, is_extra: bool = False) -> bool:
+    def solve_all(
+        self, values: Values | None, *, is_due: bool = False, is_extra: bool = False, is_noisy: bool = True
+    ) -> bool:
         """Without noise, and then in each way that treats the draws. False if none gave a result."""
         if values is None:
             return False
         most = _SHARE_OF_AN_EXTRA * self.context.budget.sdp_work
         limit = most if is_extra else math.inf
         found = [self._solve(values, None, self.reserve if is_due else self.usual, limit)]
-        if Needs.of(self.program).any(*worst_case.NOISY):
+        if is_noisy and Needs.of(self.program).any(*worst_case.NOISY):
             found.append(self._solve(values, "written out", self.usual, most))
-        if Needs.of(self.program).any("oracle", "sample"):
+        if is_noisy and Needs.of(self.program).any("oracle", "sample"):
             found.append(self._solve(values, "averaged", self.usual, limit))
         return any(found)
 

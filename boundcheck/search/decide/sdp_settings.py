@@ -1,6 +1,8 @@
 """The horizons, and the values of the constants and other parameters, at which to solve an SDP."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice
@@ -14,6 +16,7 @@ from boundcheck.program.horizon import horizon_name
 from boundcheck.search.optimise.trials import Trial
 from boundcheck.search.options import Options
 from boundcheck.search.space import Space
+from boundcheck.search.space.symbols import LOOSE, SLACK
 from boundcheck.spec.model import Spec
 
 Values = dict[str, Fraction]
@@ -109,6 +112,21 @@ class Settings:
                     yield setting, horizon
 
         return islice(admitted(), count)
+
+    def beside(self, setting: Setting) -> Setting:
+        """With one or two of the real parameters moved, or of the constants loosened."""
+        genes, program, random = dict(setting.genes), self._program, self._random
+        asked = Genes(genes)
+        with suppress(Unmet):
+            setting.space.build(asked, {})
+        moved = [*(name for name in asked.asked if name.startswith("real.")), *program.symbols]
+        for name in random.sample(moved, min(random.choice((1, 2)), len(moved))):
+            if gene := asked.asked.get(name):
+                genes[name] = float(f"{gene.at(gene.position(asked.values[name]) + random.gauss(0, 0.15)):.3g}")
+            elif switch := asked.asked.get(LOOSE + name):
+                slack = min(max(asked.values.get(SLACK + name, 1) * math.exp(random.gauss(0, 1)), 1), 100)
+                genes |= {LOOSE + name: switch.high, SLACK + name: float(f"{slack:.2g}")}
+        return replace(setting, genes=genes)
 
     def _pinned(self, pins: Values) -> Setting:
         options = replace(self._options, pins={**self._options.pins, **pins})

@@ -24,6 +24,8 @@ TIDY = 0.015
 # A ratio that grows with the horizon. Long runs are dear, so these buy few trials: first to drop idle features, which
 # makes each later trial count, then to climb at the top of the ladder, and then at each tenfold horizon beyond it.
 GROWTH_TIDY, GROWTH_CLIMB, GROWTH_STEP = 0.1, 0.6, 0.4
+# Spent only if some mean rests on rare outcomes. It buys about a hundred trials at the top of the ladder.
+RARE_EVENTS = 0.2
 # The dearest single trial beyond the ladder, so that a climb there has room for more than one.
 DEAREST_TRIAL = 0.25
 

@@ -7,7 +7,7 @@ from boundcheck.engines.tape.sampler import DEFAULT_MAX_WORK
 from boundcheck.errors import TooMuchWork
 from boundcheck.search.decide import shares
 from boundcheck.search.decide.context import Context
-from boundcheck.search.decide.growth import follow_horizon, follow_integers
+from boundcheck.search.decide.growth import follow_horizon, follow_integers, follow_rare_events
 from boundcheck.search.decide.parallel import side_by_side
 from boundcheck.search.lint import contradictions
 from boundcheck.search.optimise.evolution import Evolution
@@ -89,6 +89,8 @@ def worst_trials(context: Context, evolution: Evolution, ladder: Sequence[int], 
         trials.append(improved(evolution, leaders[0], context.work(shares.LEADER)))
     if not stop():
         trials += follow_integers(context, evolution, trials)
+    if not stop():
+        trials += follow_rare_events(context, evolution)
     work = context.work(shares.TIDY)
     tidied = [trial if trial.score > 0 else tidy(evolution.prober, trial, work) for trial in trials]
     return sorted(tidied, key=lambda trial: trial.horizon or 0)

@@ -234,6 +234,8 @@ class Evolution:
 
 def regime(trial: Trial) -> tuple:
     """Each part of a bound is broken in its own way: without noise, by noise alone, in a long sum, by rare events."""
+    if trial.is_rare:
+        return ("rare",)
     # Loose constants shrink the steps until nothing moves, which scores well but leads nowhere.
     if any(name.startswith(SLACK) and value > 1 for name, value in trial.recipe.genes.items()):
         return ("loose",)

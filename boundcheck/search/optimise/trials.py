@@ -28,6 +28,7 @@ OVERHEAD = 400_000  # building a case, in the tape's units
 _LANES = 8  # one run costs about as much as this many side by side
 _SAMPLE_WORK = 1_500_000
 _TILTED_RUNS = 32  # of which about a quarter meet a rare draw
+_RARE = 10  # how many times the mean exceeds the largest of the plain runs
 _HOPELESS = 1.5
 _SMALLEST = 1e-280
 _FAILURES_TO_DECIDE = 16  # seeing no failure says little until this many would be allowed
@@ -46,6 +47,7 @@ class Trial:
     replicate: int | None = None  # the worst sampled run, for a claim about every run
     is_decidable: bool = True  # a check could tell it from a violation
     overflows: bool = False
+    is_rare: bool = False  # its mean rests on outcomes that plain sampling would hardly meet
     allowed: float = 1.0  # the failure probability that a claim in probability allows
 
     @property
@@ -110,7 +112,7 @@ class Prober:
     def _run(self, recipe: Recipe, asked: Mapping[str, Gene], case: Case, to_beat: Callable[[Trial], float]) -> Trial:
         bench, kind, horizon = self.bench, self.bench.claim.kind, self.space.horizon_in(case.values)
         samples = self._sample(case, 0, _LANES if bench.draws and not bench.runs_python else 1)
-        work, paths = samples.work + 20, samples.paths
+        work, paths, plain = samples.work + 20, samples.paths, samples.measured
         self.ledger.undefined += math.isnan(samples.measured[0]) or math.isnan(samples.bound[0])
         is_sampled = paths > 1 and (paths * work > _SAMPLE_WORK or paths > 4096 or bench.runs_python)
         offset, count = 0, min(max(_SAMPLE_WORK // 2 // work // _LANES, 1), 32) * _LANES
@@ -145,7 +147,10 @@ class Prober:
         if score > max(record, -3.0):
             score = self._score(samples, is_sampled, self._error(case, samples, offset, worst, is_sampled))
         overflows = not np.isfinite(samples.measured).all() and math.isfinite(samples.bound[0])
-        return replace(trial, case=replace(case, least_chance=0), score=score, replicate=worst, overflows=overflows)
+        with np.errstate(all="ignore"):
+            is_rare = case.least_chance > 0 and bool(samples.measured.mean() > _RARE * abs(plain).max())
+        case = replace(case, least_chance=0)
+        return replace(trial, case=case, score=score, replicate=worst, overflows=overflows, is_rare=is_rare)
 
     def _sample(self, case: Case, first: int, count: int) -> Samples:
         samples = self.bench.sampler.sample(case, self.key, first, count, max_work=self.max_work)

@@ -11,12 +11,12 @@ from boundcheck.program import ir
 from boundcheck.search.space.formulas import Scope, rational_near
 from boundcheck.spec.assumptions import KINDS, Side
 
-SLACK = "slack."
+LOOSE, SLACK = "loose.", "slack."
 
 
 def slack(genes: Genes, name: str) -> Number:
     """How much looser than the tightest a constant is."""
-    is_loose = genes.choice(f"loose.{name}", (False,) * 5 + (True,))
+    is_loose = genes.choice(LOOSE + name, (False,) * 5 + (True,))
     return genes.scale(SLACK + name, 1, 1e6) if is_loose else 1
 
 
