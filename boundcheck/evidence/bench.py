@@ -93,7 +93,8 @@ class Bench:
             _VALUE_ERROR.name: gap_error + abs(float(optimum.high)) * _ROUNDING * (1 + samples.steps),
         }
         try:
-            again = self._repeat(samples, _nudged(case), key, first, extra)
+            is_repeatable = not getattr(self.sampler, "is_unrepeatable", False)
+            again = self._repeat(samples, _nudged(case), key, first, extra) if is_repeatable else samples
         except (CodeFailure, Skip):
             again = samples
         with np.errstate(all="ignore"):

@@ -12,6 +12,8 @@ from boundcheck.spec.model import Verdict
 
 # A check whose interval ends within this share above the bound holds, unless there is evidence against it.
 CLOSE_ENOUGH = 0.02
+_ROUNDED_OUTWARD = 1e-100
+_TOO_WIDE = "the bound is below what the enclosure of the minimiser resolves"
 _STRONGEST_FIRST: tuple[Evidence, ...] = ("worst-case", "exact", "statistical", "asymptotic")
 
 
@@ -64,6 +66,10 @@ def exact_check(program: ir.Program, values: Mapping[str, Number | Vector], encl
         ratio = min(ratio, 1.0)
     is_partial = enclosure.method == "likeliest paths"
     known: dict[str, Any] = {} if is_partial else {"ratio": stored(ratio), "ratio_interval": (stored(ratio),) * 2}
+    is_tie = enclosure.status == "tie"
+    width = sum(high - low for low, high in (enclosure.measured, enclosure.bound))
+    if is_tie and width > CLOSE_ENOUGH * abs(_middle(enclosure.bound)) and width > _ROUNDED_OUTWARD:
+        known = {"ratio": None, "ratio_interval": (None, None), "trivial": True, "note": _TOO_WIDE}
     return make_check(
         program,
         values,
@@ -74,8 +80,7 @@ def exact_check(program: ir.Program, values: Mapping[str, Number | Vector], encl
         status={"violated": "violated", "unknown": "undecided"}.get(enclosure.status, "holds"),
         evidence="exact",
         method=enclosure.method,
-        note="equality" if enclosure.status == "tie" else "",
-        **known,
+        **{"note": "equality" if is_tie else "", **known},
     )
 
 

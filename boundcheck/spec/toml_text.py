@@ -1,11 +1,13 @@
 """TOML's values together with their places in the file, which `tomllib` does not keep."""
 
+import math
 import re
 import tomllib
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 from boundcheck.errors import SpecError
@@ -34,11 +36,17 @@ class Document:
     keys: dict[Keys, Origin] = field(default_factory=dict)
 
 
+def _decimal(text: str) -> float | str:
+    """As text, which every number of a spec may be, if a float would lose some of its digits."""
+    number = float(text)
+    return number if not math.isfinite(number) or Decimal(repr(number)) == Decimal(text) else text.replace("_", "")
+
+
 def read_toml(text: str, file: str) -> Document:
     tokens = list(_TOKEN.finditer(text))
     _limit_nesting(tokens, file)
     try:
-        document = Document(tomllib.loads("".join(map(_standard, tokens))))
+        document = Document(tomllib.loads("".join(map(_standard, tokens)), parse_float=_decimal))
     except tomllib.TOMLDecodeError as error:
         raise _explained(str(error), tokens, text, file) from None
     except ValueError:

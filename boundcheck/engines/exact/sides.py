@@ -47,12 +47,12 @@ class Side:
     def floats(self) -> tuple[float, float]:
         return float_below(self.low), float_above(self.high)
 
-    def text(self) -> str:
+    def text(self, digits: int = 6) -> str:
         if type(self.low) is fmpq and self.low == self.high:
             is_short = self.low.height_bits() < 64 and len(str(self.low)) <= _SHORT_TEXT
-            return str(self.low) if is_short else _digits(self.low)
+            return str(self.low) if is_short else _digits(self.low, digits)
         if self.is_finite:
-            low, high = _digits(self.low), _digits(self.high)
+            low, high = _digits(self.low, digits), _digits(self.high, digits)
             return low if low == high or self.width <= self.size / 10**7 else f"between {low} and {high}"
         if is_defined(self.low):
             return f"at least {_digits(self.low)}"
@@ -84,10 +84,12 @@ def enclosure(
 ) -> Enclosure:
     """The ratio is the one least damaging to the claim, so that it is confirmed however wide the sides are."""
     measured, bound = (side if isinstance(side, Side) else Side.of(side) for side in (measured, bound))
+    status = status_of(measured, bound, lower=lower)
+    digits = next((n for n in (6, 9, 12, 15) if status != "violated" or measured.text(n) != bound.text(n)), 17)
     return Enclosure(
         measured=measured.floats(),
         bound=bound.floats(),
-        status=status_of(measured, bound, lower=lower),
+        status=status,
         ratio=_ratio(measured.high, bound.low)
         if lower
         else _ratio(measured.low, bound.high)
@@ -95,8 +97,8 @@ def enclosure(
         else None,
         method=method,
         runs=runs,
-        measured_text=measured.text(),
-        bound_text=bound.text(),
+        measured_text=measured.text(digits),
+        bound_text=bound.text(digits),
     )
 
 
@@ -106,8 +108,8 @@ def _ratio(measured: Scalar, bound: Scalar) -> float | None:
     return max(-sys.float_info.max, min(float(arb(measured / bound)), sys.float_info.max))
 
 
-def _digits(x: Scalar) -> str:
+def _digits(x: Scalar, digits: int = 6) -> str:
     nearest = float(arb(x))
     if x == 0 or (math.isfinite(nearest) and abs(nearest) >= sys.float_info.min):
-        return f"{nearest:.6g}"
-    return arb(x).mid().str(6, radius=False)
+        return f"{nearest:.{digits}g}"
+    return arb(x).mid().str(digits, radius=False)

@@ -2,7 +2,6 @@
 
 import inspect
 import math
-import random
 import sys
 import threading
 import traceback
@@ -15,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from boundcheck.engines import reference
+from boundcheck.engines.implementation.generators import seeded
 from boundcheck.engines.implementation.loading import import_beside
 from boundcheck.engines.implementation.sources import locate, source_digest, source_of
 from boundcheck.engines.outcomes import Samples
@@ -46,6 +46,7 @@ class Implementation:
         self.spec, self.program, self.target = spec, program, locate(spec)
         self._claim_draws = any(isinstance(node, ir.Op) and node.name in ir.DRAWS for node in program.nodes())
         self._integers, self._horizon = _integer_names(program), horizon_name(program)
+        self.is_unrepeatable = False
 
     def __reduce__(self) -> tuple[type, tuple]:
         return Implementation, (self.spec, self.program)
@@ -68,7 +69,7 @@ class Implementation:
         extra: Mapping[str, Any] | None = None,
     ) -> Samples:
         run = self._call(case, key, first, max_work)
-        is_random = run.drew or self._draws_unseen(run, case, key, first)
+        is_random = run.drew or self.draws_unseen(case, key, int(self.program.claim.kind != "sure"), run)
         work, sides, claim = run.work, np.empty((3, count)), self.program.claim
         rounding = max(run.errors.values(), default=0.0)
         for k in range(count):
@@ -96,12 +97,15 @@ class Implementation:
         horizon = case.values.get(self._horizon or "", 0)
         return 0 if isinstance(horizon, tuple) else max(0, int(horizon))
 
-    def _draws_unseen(self, run: _Run, case: Case, key: int, replicate: int) -> bool:
-        """Whether the code has a generator of its own. One of its runs must then not be taken for the mean."""
-        if self.program.claim.kind == "sure":
-            return False
-        again = self.outputs(case, key, replicate + 1)
-        return not all(np.array_equal(again[name], value, equal_nan=True) for name, value in run.outputs.items())
+    def draws_unseen(self, case: Case, key: int, repeats: int, first: _Run | None = None) -> bool:
+        """Whether the code has chance of its own. Once that has shown, no run of it is taken for the mean again."""
+        first = first or self._call(case, key, 0, None)
+        for _ in range(0 if self.is_unrepeatable or first.drew else repeats):
+            again = self.outputs(case, key, 0)
+            if not all(np.array_equal(again[name], value, equal_nan=True) for name, value in first.outputs.items()):
+                self.is_unrepeatable = True
+                break
+        return self.is_unrepeatable
 
     def _call(self, case: Case, key: int, replicate: int, max_work: int | None) -> _Run:
         work = _RUN_WORK + _CALL_WORK * self._steps(case)
@@ -116,22 +120,25 @@ class Implementation:
             function, accepted = self._function, self._accepted
             values = {name: value for name, value in problem.values.items() if accepted is None or name in accepted}
             _require_callable_with(function, values)
-            with _global_generators_seeded(int(seeds.generate_state(9)[-1])), self._blaming_the_run(replicate):
-                before = _generator_states(rng)
+            seed, namespace = int(seeds.generate_state(9)[-1]), getattr(inspect.unwrap(function), "__globals__", {})
+            with seeded(rng, seed, namespace) as has_drawn, self._blaming_the_run(replicate):
                 result = function(problem, rng, **values)
-                drew = _generator_states(rng) != before
+                drew = has_drawn()
         given = result if isinstance(result, Mapping) else {"w": result}
         outputs = self._read(given, case, is_dict=given is result)
-        errors = {name: self._error(given[name], outputs[name], problem, self._steps(case)) for name in outputs}
+        errors = {name: self._error(given[name], outputs[name], case) for name in outputs}
         return _Run(outputs, errors, work + _CALL_WORK * problem.calls, drew)
 
-    def _error(self, given: object, value: float | np.ndarray, problem: reference.Problem, steps: int) -> float:
-        """Each step may round in the type that the code returns. A point is as large as any that the run spans."""
+    def _error(self, given: object, value: float | np.ndarray, case: Case) -> float:
+        """Each step may round in the type that the code returns. A point is as large as any that the run spans, and a
+        number carries the rounding of the points that it may be computed from."""
         kind = np.asarray(given).dtype
         limits = np.finfo(kind if kind.kind == "f" and kind.itemsize < 8 else np.float64)
-        size = np.abs(np.array([value, problem.w0, problem.w_star] if np.ndim(value) else value)).max()
-        share = min(_ROUNDINGS_A_STEP * (1 + steps) * float(limits.eps), math.sqrt(limits.eps)) + self.spec.tolerance
-        return float(share * size + limits.tiny) if np.isfinite(size) else 0.0
+        reach = max(abs(float(x)) for x in (*case.instance.start, *case.certificate.optimum.point))
+        size = max(float(np.abs(value).max()), reach * np.ndim(value))
+        share = min(_ROUNDINGS_A_STEP * (1 + self._steps(case)) * float(limits.eps), math.sqrt(limits.eps))
+        inherited = 0 if np.ndim(value) else share * _sizes_at(case, reach)
+        return float((share + self.spec.tolerance) * size + inherited + limits.tiny) if np.isfinite(size) else 0.0
 
     @contextmanager
     def _blaming_the_run(self, replicate: int) -> Iterator[None]:
@@ -203,6 +210,13 @@ class Implementation:
         return outputs
 
 
+def _sizes_at(case: Case, reach: float) -> float:
+    """The largest distance, gradient or value, squared or not, at this distance from the minimiser."""
+    problem = reference.Problem(case, np.random.default_rng(0))
+    lengths = reach, float(np.linalg.norm(problem.grad(problem.w_star + reach)))
+    return max(*lengths, *(x * x for x in lengths), abs(problem.gap(problem.w_star + reach)), abs(problem.F_star))
+
+
 def _require_callable_with(function: Callable[..., Any], values: Mapping[str, Any]) -> None:
     """A wrong signature is no fault of one instance."""
     inspect.signature(function).bind(None, None, **values)
@@ -232,21 +246,3 @@ def _integer_names(program: ir.Program) -> set[str]:
     ]
     names = {count.name for count in counts if isinstance(count, ir.Input)}
     return names | {parameter.name for parameter in program.parameters if parameter.kind == "integer"}
-
-
-@contextmanager
-def _global_generators_seeded(seed: int) -> Iterator[None]:
-    """Code that draws from `numpy.random` or `random`, as scikit-learn does by default, is then repeatable too."""
-    numpy_state, python_state = np.random.get_state(), random.getstate()
-    np.random.seed(seed)
-    random.seed(seed)
-    try:
-        yield
-    finally:
-        np.random.set_state(numpy_state)
-        random.setstate(python_state)
-
-
-def _generator_states(rng: np.random.Generator) -> object:
-    state = np.random.get_state(legacy=False)["state"]
-    return rng.bit_generator.state, state["key"].tobytes(), state["pos"], random.getstate()

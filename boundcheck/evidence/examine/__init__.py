@@ -17,6 +17,9 @@ from boundcheck.problems.instance import DataModel
 
 __all__ = ["UNRESOLVED", "Allowance", "Examined", "examine"]
 
+# How often a user's code must repeat itself before one run stands for all: to uphold a claim, and to refute a mean.
+_REPEATS = (8, 300)
+
 
 def examine(
     bench: Bench,
@@ -58,7 +61,10 @@ def _strongest(exam: Examination, replicate: int | None) -> Examined:
     must_sample = exam.allowance.replicates is not None and bench.draws
     on_data = isinstance(exam.case.instance.objective, DataModel)
     if paths == 1 and not must_sample and not (bench.runs_python and bench.claim.kind == "probability"):
-        return all_paths(exam, exam.pilot)
+        one_run = all_paths(exam, exam.pilot)
+        repeats = _REPEATS[one_run.check.status == "violated" and bench.claim.kind != "sure"]
+        if not (bench.runs_python and bench.sampler.draws_unseen(exam.case, exam.key, repeats)):  # type: ignore[attr-defined]
+            return one_run
     if not (must_sample or on_data or bench.runs_python):
         if paths * exam.pilot.work <= exam.allowance.sampling and paths <= 2**16:
             return all_paths(exam, bench.all_paths(exam.case, paths))

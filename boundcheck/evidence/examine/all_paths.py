@@ -7,6 +7,7 @@ import numpy as np
 from boundcheck.engines.outcomes import Samples
 from boundcheck.evidence.checks import make_check
 from boundcheck.evidence.examine.examination import (
+    UNCONFIRMED,
     UNRESOLVED,
     Examination,
     Examined,
@@ -28,7 +29,8 @@ def all_paths(exam: Examination, samples: Samples) -> Examined:
         else:
             measured, bound, error = map(float, (columns * weights[possible]).sum(axis=1))
     excess_of_worst = bench.sign * (measured - bound)
-    holds = excess_of_worst <= error or (bench.sign * bound == math.inf and math.isfinite(measured))
+    holds = excess_of_worst <= (error if math.isfinite(error) else 0)
+    holds |= bench.sign * bound == math.inf and math.isfinite(measured)
     if samples.weights is None and not holds:
         enclosure = exam.enclosed_run(0)
         if enclosure and (enclosure.status == "violated" or (not bench.runs_python and enclosure.status != "unknown")):
@@ -41,7 +43,7 @@ def all_paths(exam: Examination, samples: Samples) -> Examined:
     if not holds and excess_of_worst <= exam.unconfirmed_rounding(bound):
         holds, error = True, max(error, excess_of_worst)
     is_unresolved = holds and error >= abs(bound)
-    note = "a run is undefined (0/0 or overflow)" if math.isnan(excess_of_worst) else "too long to confirm exactly"
+    note = "a run is undefined (0/0 or overflow)" if math.isnan(excess_of_worst) else UNCONFIRMED
     check = make_check(
         bench.program,
         exam.case.values,

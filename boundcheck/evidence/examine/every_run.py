@@ -8,6 +8,7 @@ from boundcheck.evidence.checks import make_check
 from boundcheck.evidence.enclosing import Encloser
 from boundcheck.evidence.examine.examination import (
     MISLED,
+    UNCONFIRMED,
     UNRESOLVED,
     Examination,
     Examined,
@@ -38,7 +39,7 @@ def every_run(exam: Examination) -> Examined:
         )  # the excess was rounding, so the runs show no more than this
     if enclosure and exam.bench.runs_python and math.isfinite(measured - bound):
         holds, error = True, abs(measured - bound)
-    note = undefined_note(tally) or ("" if holds else MISLED if enclosure else "too long to confirm exactly")
+    note = undefined_note(tally) or ("" if holds else MISLED if enclosure else UNCONFIRMED)
     is_unresolved = holds and error >= abs(bound)
     check = make_check(
         exam.bench.program,

@@ -19,8 +19,9 @@ from boundcheck.evidence.tally import Framing, Spread, Tally
 from boundcheck.problems.certificate import Case
 from boundcheck.program.horizon import horizon_name
 
-UNRESOLVED = "the bound is below what floating point resolves, and the runs converged as far as it can show"
+UNRESOLVED = "the bound is below what floating point resolves on these runs"
 MISLED = "rounding decides these runs, and exact arithmetic could not settle enough of them"
+UNCONFIRMED = "the run looks too large, but it is too long to confirm exactly, or undefined, or at a jump"
 OWN_RUN = "one run of the code in floating point"
 _PILOT = 8
 _LAST_DIGITS, _FAR_BELOW = 1e-6, 1e-9

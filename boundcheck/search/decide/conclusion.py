@@ -129,7 +129,7 @@ def _message(context: Context, result: Result, worst: Check | None) -> str:
         reason = check.note or "the budget ended while the interval lay across the bound"
         return f"Not decided{_at(result, check)}: {reason}."
     if context.program.claim.rate:
-        return "No exponent could be fitted: every instance converged first, as far as floating point can show."
+        return "No exponent could be fitted: on every instance the measured side was 0, or lost in rounding, too early."
     return _why_trivial(result.checks) if result.trivial else _upheld(result, worst)
 
 

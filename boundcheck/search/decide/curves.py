@@ -149,7 +149,7 @@ def measure(context: Context, case: Case, key: int) -> tuple[Check, float]:
         evidence="asymptotic",
         method="Monte Carlo" if count > 1 else "one run in floating point",
         trivial=not is_resolved,
-        note="" if is_resolved else "converged as far as floating point can show",
+        note="" if is_resolved else "the measured side is 0, or lost in rounding",
         ratio=None,  # a rate has no constant to compare with
         ratio_interval=(None, None),
     )

@@ -8,7 +8,6 @@ from boundcheck.search.optimise.evolution import Evolution, regime
 from boundcheck.search.optimise.shrink import tidy
 from boundcheck.search.optimise.trials import USELESS, Trial, merit
 from boundcheck.search.space import Recipe
-from boundcheck.search.space.symbols import LOOSE, SLACK
 
 # In score: too far from the bound to chase, a gain that is worth chasing, and the least that counts as growth.
 _FAR, _FAST, _GROWS = -8.0, 0.7, 0.02
@@ -32,69 +31,19 @@ def follow_horizon(context: Context, evolution: Evolution, rungs: list[Trial], s
             climbed = evolution.climb_from(plain, context.work(shares.GROWTH_CLIMB), merit)
             if climbed.score > last.score:
                 last, beyond = climbed, [climbed]
-    beyond = _beyond(context, evolution, last, previous) or beyond
-    prober.max_work = max(usual, 2 * max(trial.work for trial in (last, *beyond)))
-    return beyond
-
-
-def follow_rare_events(context: Context, evolution: Evolution) -> list[Trial]:
-    """A rare outcome gains on the usual ones only in long runs, and at values of the parameters that suit it alone.
-
-    So the evolution, which has few long trials, would not get there by small steps. Gives a violation, if it finds one.
-    """
-    prober, space, random = evolution.prober, context.space, evolution.random
-    rare = [trial for trial in evolution.ranked() if trial.is_rare]
-    if not (rare and space.horizon and space.program.symbols):
-        return []
-    start, far = tidy(prober, rare[0], context.work(shares.TIDY)), space.at_horizon(context.ladder[-1])
-    best = usual = evolution.consider(Recipe(start.recipe.genes, far))
-    limit = prober.ledger.spent + context.work(shares.RARE_EVENTS)
-    while usual and best and best.score <= 0 and prober.ledger.spent < limit:
-        genes, loosened = dict(best.recipe.genes), random.choice(space.program.symbols)
-        for name, gene in best.asked.items():
-            if name.startswith("real.") and random.random() < 0.5:
-                genes[name] = gene.at(random.uniform(-0.1, 1.1))
-            elif name.endswith("rarity"):
-                genes[name] = gene.low
-        if switch := best.asked.get(LOOSE + loosened):
-            genes |= {LOOSE + loosened: switch.high, SLACK + loosened: 100 ** random.random()}
-        trial = evolution.consider(Recipe(genes, far), to_beat=best.score)
-        best = trial if trial and trial.is_rare and trial.score > best.score else best
-    if not (usual and best and best.score > usual.score + _FAST):
-        return []
-    most = prober.max_work
-    best = evolution.climb_from(best, context.work(shares.GROWTH_STEP), merit)
-    found = [trial for trial in _beyond(context, evolution, best, USELESS) or [best] if trial.score > 0]
-    prober.max_work = max([most, *(2 * trial.work for trial in found)])
-    return found
-
-
-def _beyond(context: Context, evolution: Evolution, last: Trial, previous: float) -> list[Trial]:
-    """The trial at the last tenfold horizon that still gained, if any did."""
-    prober, beyond = evolution.prober, []
     while previous + _GROWS < last.score <= 0 and 10 * (last.horizon or 0) <= context.budget.farthest:
         if not _affords_tenfold(context, last):
             break
         prober.max_work = 30 * last.work
-        trial = _tenfold(context, evolution, last)
+        farther = Recipe(last.recipe.genes, space.at_horizon(10 * (last.horizon or 1)))
+        trial = evolution.consider(farther, to_beat=last.score)
         if trial is None or trial.score <= last.score:
             break
         if _FAR < trial.score <= 0 and trial.score > last.score + _FAST / 2:
             trial = evolution.climb_from(trial, context.work(shares.GROWTH_STEP), merit)
         previous, last, beyond = last.score, trial, [trial]
+    prober.max_work = max(usual, 2 * last.work)
     return beyond
-
-
-def _tenfold(context: Context, evolution: Evolution, last: Trial) -> Trial | None:
-    """The same case at ten times the horizon. If that is no worse, it is tried with each loose constant looser still,
-    which slows the steps to match."""
-    genes, overrides = last.recipe.genes, context.space.at_horizon(10 * (last.horizon or 1))
-    looser = [{**genes, name: x * 10**0.5} for name, x in genes.items() if name.startswith(SLACK) and x > 1]
-    trials: list[Trial] = []
-    for each in (genes, *looser):
-        if not trials or trials[-1].score <= last.score + _FAST:
-            trials += filter(None, [evolution.consider(Recipe(each, overrides), to_beat=last.score)])
-    return max(trials, key=merit, default=None)
 
 
 def _affords_tenfold(context: Context, trial: Trial) -> bool:

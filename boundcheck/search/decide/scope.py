@@ -92,6 +92,8 @@ def _integers(context: Context, ledger: Ledger) -> Iterator[str]:
         (least, greatest), (first, last) = ledger.extents[name], space.range_of(name)
         if greatest < last:
             yield f"{'Horizons beyond' if name == space.horizon else 'Values beyond'} {name} = {greatest:,}."
+        if name == space.horizon and 0 < len(ledger.horizons) <= greatest - least:
+            yield f"Some horizons from {name} = {least:,} to {greatest:,}: {len(ledger.horizons):,} were tried."
         low = next(parameter.low for parameter in context.program.parameters if parameter.name == name)
         # Where the range starts at another value, or a side condition rules the first ones out, less was not allowed.
         if least > first and not names_in(low) and name not in names_in(*context.program.conditions):

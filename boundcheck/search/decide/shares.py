@@ -24,8 +24,8 @@ TIDY = 0.015
 # A ratio that grows with the horizon. Long runs are dear, so these buy few trials: first to drop idle features, which
 # makes each later trial count, then to climb at the top of the ladder, and then at each tenfold horizon beyond it.
 GROWTH_TIDY, GROWTH_CLIMB, GROWTH_STEP = 0.1, 0.6, 0.4
-# Spent only if some mean rests on rare outcomes. It buys about a hundred trials at the top of the ladder.
-RARE_EVENTS = 0.2
+# Spent only if some mean rests on rare outcomes: at the top of the ladder, and at ten times that if they gained there.
+RARE_EVENTS = (0.12, 1.0)
 # The dearest single trial beyond the ladder, so that a climb there has room for more than one.
 DEAREST_TRIAL = 0.25
 
@@ -54,5 +54,7 @@ SWEEP = 1.5
 
 # The whole budget of a claim about one or two numbers: a line or a plane is soon covered.
 LINE_OR_PLANE = 0.25
+# On a fixed problem with no parameter but the horizon. A claim may fail at odd horizons alone, or between two rungs.
+HORIZON_SCAN = 0.05
 # The longest run on a fixed problem, where a hundred trials are enough for the few parameters that are left.
 RUN_ON_A_FIXED_PROBLEM = 0.01

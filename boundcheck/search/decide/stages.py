@@ -7,8 +7,9 @@ from boundcheck.engines.tape.sampler import DEFAULT_MAX_WORK
 from boundcheck.errors import TooMuchWork
 from boundcheck.search.decide import shares
 from boundcheck.search.decide.context import Context
-from boundcheck.search.decide.growth import follow_horizon, follow_integers, follow_rare_events
+from boundcheck.search.decide.growth import follow_horizon, follow_integers
 from boundcheck.search.decide.parallel import side_by_side
+from boundcheck.search.decide.rare_events import follow_rare_events
 from boundcheck.search.lint import contradictions
 from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.optimise.refine import improved, worst_at
@@ -20,6 +21,7 @@ from boundcheck.search.space.parameters import STRETCH
 Stop = Callable[[], bool]
 
 _LONGEST_RUN = 10**9  # unless the user asks for more
+_EVERY_HORIZON = 32
 _DIP = 0.1  # in score
 
 
@@ -55,7 +57,7 @@ def _allow_longer_runs(evolution: Evolution, most: int) -> None:
 
 def search_widely(context: Context, evolution: Evolution, stop: Stop = never) -> None:
     if evolution.is_rigid:
-        return
+        return _scan_horizons(context, evolution, stop)
     for done, (share, fresh) in enumerate(shares.ROUNDS):
         if done == 2 and not stop():
             tour = partial(Evolution.tour, work=context.work(shares.TOUR))
@@ -66,6 +68,15 @@ def search_widely(context: Context, evolution: Evolution, stop: Stop = never) ->
         bands = list(evolution.bands) if len(evolution.bands) > 1 else [0, 0]
         evolve = partial(Evolution.evolve, work=context.work(share / len(bands)), fresh=fresh)
         side_by_side(context, evolution, [partial(evolve, bands=[band]) for band in bands])
+
+
+def _scan_horizons(context: Context, evolution: Evolution, stop: Stop) -> None:
+    """Where nothing else can be chosen: every short horizon, and ever fewer of the longer ones, odd and even."""
+    ledger = evolution.prober.ledger
+    limit, stretch = ledger.spent + context.work(shares.HORIZON_SCAN), 1
+    while context.space.horizon and stretch < context.space.longest and ledger.spent < limit and not stop():
+        stretch += 1 + 2 * (stretch // _EVERY_HORIZON)
+        evolution.consider(Recipe({STRETCH: stretch}))
 
 
 def worst_trials(context: Context, evolution: Evolution, ladder: Sequence[int], stop: Stop = never) -> list[Trial]:

@@ -20,6 +20,7 @@ class Ledger:
     too_long: list[Recipe] = field(default_factory=list)
     # Of the trials that ran: the least and greatest of each integer parameter and size, and the kinds of instance.
     extents: dict[str, tuple[int, int]] = field(default_factory=dict)
+    horizons: set[int] = field(default_factory=set)
     families: set[str] = field(default_factory=set)
     domains: set[str] = field(default_factory=set)
     noises: set[str] = field(default_factory=set)
@@ -31,6 +32,7 @@ class Ledger:
         integers = {name: case.values[name] for name in (space.horizon, *space.integers) if name}
         for name, value in {**integers, **sizes_of(instance)}.items():
             self._extend(name, int(value), int(value))  # type: ignore[arg-type]
+        self.horizons.add(space.horizon_in(case.values) or 0)
         self.families.add(space.family_of(genes))
         self.domains.add(instance.domain.shape if instance.domain else "the whole space")
         if instance.noise:
@@ -45,6 +47,7 @@ class Ledger:
         self.too_long += other.too_long
         for name, ends in other.extents.items():
             self._extend(name, *ends)
+        self.horizons |= other.horizons
         self.families |= other.families
         self.domains |= other.domains
         self.noises |= other.noises

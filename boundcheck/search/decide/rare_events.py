@@ -1,0 +1,57 @@
+"""Means that rest on rare outcomes.
+
+Such an outcome gains on the usual ones only in long runs, and at values of the parameters and constants that suit it
+alone. The evolution has too few long trials to get there by small steps, so only those values are searched here.
+"""
+
+import math
+
+from boundcheck.search.decide import shares
+from boundcheck.search.decide.context import Context
+from boundcheck.search.optimise.evolution import Evolution
+from boundcheck.search.optimise.shrink import tidy
+from boundcheck.search.optimise.trials import Trial
+from boundcheck.search.space import Recipe
+from boundcheck.search.space.symbols import LOOSE, SLACK
+
+# In score: a gain that earns a tenfold horizon, how near the bound it must come, and a violation that is worth a check.
+_GAIN, _NEAR, _CLEAR = 0.7, -3.0, 0.5
+_REACHES = (0.5, 0.15, 0.05, 0.02)
+
+
+def follow_rare_events(context: Context, evolution: Evolution) -> list[Trial]:
+    """A trial that looks like a violation, if one is found."""
+    rare = [trial for trial in evolution.ranked() if trial.is_rare]
+    if not (rare and context.space.horizon and context.program.symbols):
+        return []
+    best, horizon = tidy(evolution.prober, rare[0], context.work(shares.TIDY)), context.ladder[-1]
+    for share in shares.RARE_EVENTS:
+        start = evolution.consider(Recipe(best.recipe.genes, context.space.at_horizon(horizon)))
+        if start is None:
+            break
+        best, horizon = _climb(evolution, start, context.work(share)), 10 * horizon
+        if best.score > 0:
+            return [best]
+        if best.score < max(start.score + _GAIN, _NEAR) or horizon > context.budget.farthest:
+            break
+    return []
+
+
+def _climb(evolution: Evolution, best: Trial, work: float) -> Trial:
+    ledger, random = evolution.prober.ledger, evolution.random
+    limit = ledger.spent + work
+    while best.score < _CLEAR and ledger.spent < limit:
+        genes, reach = dict(best.recipe.genes), random.choice(_REACHES)
+        for name, gene in best.asked.items():
+            if name.startswith("real.") and random.random() < 0.5:
+                genes[name] = gene.at(gene.position(genes[name]) + random.gauss(0, reach))
+            elif name.endswith("rarity"):
+                genes[name] = gene.low
+        loose = [name for name in evolution.space.program.symbols if SLACK + name in best.asked]
+        constant = random.choice(loose if loose and random.random() < 0.7 else evolution.space.program.symbols)
+        if switch := best.asked.get(LOOSE + constant):
+            slack = (genes[SLACK + constant] if constant in loose else 1) * math.exp(random.gauss(0, 8 * reach))
+            genes |= {LOOSE + constant: switch.high if slack > 1 else switch.low, SLACK + constant: max(slack, 1)}
+        trial = evolution.consider(Recipe(genes, best.recipe.overrides), to_beat=best.score)
+        best = trial if trial and trial.is_rare and trial.score > best.score else best
+    return best
