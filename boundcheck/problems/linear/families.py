@@ -104,7 +104,7 @@ def _rows(genes: Genes, kinds: list[int], dimension: int, *, on_axes: bool = Fal
 
 def _label_noise(genes: Genes, name: str) -> list[tuple[Number, Number]]:
     """Two outcomes with mean zero and a standard deviation near `size`: signs, or ever more skewed."""
-    size, rarity = genes.scale(f"{name}.size", 1e-3, 1e3), genes.scale(f"{name}.rarity", 1e-9, 1)
+    size, rarity = genes.scale(f"{name}.size", 1e-3, 1e3), genes.scale(f"{name}.rarity", 1e-12, 1)
     chance, jump = rarity**2 / 2, 2 * size / rarity
     return [(-jump * chance, 1 - chance), (jump * (1 - chance), chance)]
 

@@ -5,13 +5,14 @@ alone. The evolution has too few long trials to get there by small steps, so onl
 """
 
 import math
+from dataclasses import replace
 
 from boundcheck.search.decide import shares
 from boundcheck.search.decide.context import Context
 from boundcheck.search.optimise.evolution import Evolution
-from boundcheck.search.optimise.shrink import tidy
 from boundcheck.search.optimise.trials import Trial
 from boundcheck.search.space import Recipe
+from boundcheck.search.space.parameters import STRETCH
 from boundcheck.search.space.symbols import LOOSE, SLACK
 
 # In score: a gain that earns a tenfold horizon, how near the bound it must come, and a violation that is worth a check.
@@ -24,7 +25,7 @@ def follow_rare_events(context: Context, evolution: Evolution) -> list[Trial]:
     rare = [trial for trial in evolution.ranked() if trial.is_rare]
     if not (rare and context.space.horizon and context.program.symbols):
         return []
-    best, horizon = tidy(evolution.prober, rare[0], context.work(shares.TIDY)), context.ladder[-1]
+    best, horizon = _plainest(evolution, rare[0]), context.ladder[-1]
     for share in shares.RARE_EVENTS:
         start = evolution.consider(Recipe(best.recipe.genes, context.space.at_horizon(horizon)))
         if start is None:
@@ -35,6 +36,16 @@ def follow_rare_events(context: Context, evolution: Evolution) -> list[Trial]:
         if best.score < max(start.score + _GAIN, _NEAR) or horizon > context.budget.farthest:
             break
     return []
+
+
+def _plainest(evolution: Evolution, trial: Trial) -> Trial:
+    """Without the features that add little at the usual values, and that would only blur the search."""
+    least = trial.score - _GAIN
+    for name, gene in trial.asked.items():
+        if trial.recipe.genes.get(name, gene.simplest) != gene.simplest and name != STRETCH:
+            plainer = evolution.consider(replace(trial.recipe, genes={**trial.recipe.genes, name: gene.simplest}))
+            trial = plainer if plainer and plainer.is_rare and plainer.score > least else trial
+    return trial
 
 
 def _climb(evolution: Evolution, best: Trial, work: float) -> Trial:

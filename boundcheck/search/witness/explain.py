@@ -65,8 +65,8 @@ def counterexample(program: ir.Program, examined: Examined) -> Counterexample:
     else:
         limit = check.interval[program.claim.lower]
         sides = {
-            "measured": _digits(check.measured),
-            "bound": _digits(check.bound),
+            "measured": _digits(check.measured, apart_from=check.bound),
+            "bound": _digits(check.bound, apart_from=check.measured),
             "method": f"The mean of {check.replicates:,} fresh runs{_WEIGHED * bool(case.least_chance)}. "
             "A betting test on enclosures of the runs rules out chance and rounding, and the true "
             f"mean is at {'most' if program.claim.lower else 'least'} {_digits(limit)} with 95% confidence.",
@@ -130,8 +130,11 @@ def _exact_sides(enclosure: Enclosure) -> dict:
     return {"measured": enclosure.measured_text, "bound": enclosure.bound_text, "method": method}
 
 
-def _digits(number: float | None) -> str:
-    return "beyond floats" if number is None else f"{number:.6g}"
+def _digits(number: float | None, apart_from: float | None = None) -> str:
+    if number is None:
+        return "beyond floats"
+    digits = next((n for n in (6, 9, 12) if apart_from is None or f"{number:.{n}g}" != f"{apart_from:.{n}g}"), 17)
+    return f"{number:.{digits}g}"
 
 
 def _shown(values: Mapping[str, Number | Vector]) -> dict[str, str]:
