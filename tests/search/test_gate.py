@@ -121,3 +121,19 @@ def test_a_mean_that_rests_on_a_rare_draw_is_weighed(bound, verdict):
     result = verdict_on("", f"E[s] <= {bound}", algorithm, {}, problem=problem)
     assert result.verdict == verdict
     assert result.checks[0].measured == pytest.approx(1, rel=0.35)
+
+
+def test_a_decimal_in_a_fixed_problem_keeps_the_digits_that_a_float_would_lose():
+    number = "1.00000000000000000001"
+    text = f'claim = "norm(w0) >= {number}"\nproblem = {{ family = "quadratic", spectrum = [1], w0 = [{number}] }}'
+    assert boundcheck.check(boundcheck.loads(text), effort="quick", jobs=1).verdict == "upheld"
+
+
+def test_a_refutation_shows_enough_digits_to_tell_its_sides_apart():
+    example = verdict_on("", "sqrt(2) + 1e-8 <= sqrt(2)").counterexample
+    assert float(example.measured) > float(example.bound)
+
+
+def test_a_model_with_no_end_of_terms_is_sampled():
+    problem = {"family": "gaussian", "deviations": [1], "w_star": [0], "label_noise": 1, "w0": [1]}
+    assert verdict_on("", "E[abs(oracle(w0)[0])] <= 2", problem=problem).verdict == "upheld"

@@ -121,3 +121,36 @@ def test_a_solver_reads_the_penalty_from_the_problem(check, factor, verdict):
     result = check(ELASTIC_NET.format(factor=factor), "gap(w) <= 1e-6", assume=["composite()"], **data)
     assert result.verdict == verdict
     assert verdict == "upheld" or boundcheck.replay(result.witness, allow_python=True).stands
+
+
+GENERATORS = {
+    "made in the call": ("", "np.random.default_rng().random()"),
+    "kept by the module": ("KEPT = np.random.default_rng()", "KEPT.random()"),
+    "Python's": ("import random\nKEPT = random.Random()", "KEPT.random()"),
+    "the system's": ("import secrets", "secrets.randbelow(1000)/1000"),
+}
+
+
+@pytest.mark.parametrize("kind", GENERATORS)
+def test_one_run_is_not_the_mean_of_code_that_draws_in_its_own_way(write, kind):
+    """The mean is 0.9, although most runs give 1.2."""
+    head, draw = GENERATORS[kind]
+    write("mine.py", f"import numpy as np\n{head}\ndef run(problem, rng):\n    return {{'x': 1.2*({draw} < 0.75)}}")
+    problem = 'problem = { family = "quadratic", spectrum = [1], w0 = [1] }'
+    spec = write("spec.toml", f'implementation = "mine:run"\nclaim = "E[abs(x)] <= 1"\n{problem}')
+    result = boundcheck.check(spec, effort="quick", jobs=1, allow_python=True)
+    assert result.verdict in ("upheld", "inconclusive")
+    assert result.checks[0].replicates >= 64
+
+
+def test_a_returned_number_carries_the_rounding_of_the_point(write):
+    """The point stalls one unit in the last place from w*, long after the bound has fallen below that."""
+    body = (
+        "w = problem.w0\n    for _ in range(T):\n        w = w - 0.3*problem.grad(w)\n    return {'x': problem.gap(w)}"
+    )
+    write("mine.py", f"def run(problem, rng, T):\n    {body}")
+    problem = 'problem = { family = "quadratic", spectrum = [1], w_star = [0.7], w0 = [0] }'
+    lines = 'implementation = "mine:run"', problem, 'parameters = { T = "integer in [1, 300]" }'
+    for rate, verdict in (("0.49", "upheld"), ("0.4", "refuted")):
+        spec = write("spec.toml", "\n".join([*lines, f'claim = "x <= {rate}^T*gap(w0)"']))
+        assert boundcheck.check(spec, effort="quick", jobs=1, allow_python=True).verdict == verdict

@@ -209,3 +209,28 @@ def test_a_bound_that_allows_the_whole_domain_at_every_rung_is_checked_further_o
     result = verdict_on("constrained()", "gap(w) <= 20000/T", steps("project(w - grad(w)/(t + 2))"), problem=problem)
     assert (result.verdict, result.trivial) == ("upheld", False)
     assert [check.values["T"] > 40_000 for check in result.checks] == [not check.trivial for check in result.checks]
+
+
+PARABOLA = {"family": "quadratic", "spectrum": [1], "w0": [1]}
+
+
+@pytest.mark.parametrize("fault", ["2 if T == 4 else 0", "2*(T % 2) if T > 50 else 0"])
+def test_a_fixed_problem_is_tried_between_the_rungs(fault):
+    claim = f"gap(w) + ({fault}) <= 1"
+    assert verdict_on("", claim, steps("w/2"), problem=PARABOLA).verdict == "refuted"
+
+
+@pytest.mark.parametrize(("last", "is_whole"), [(20, True), (500, False)])
+def test_horizons_that_were_skipped_are_owned_up_to(last, is_whole):
+    result = verdict_on("", "gap(w) <= 1/T", steps("w/2"), {"T": f"integer in [1, {last}]"}, problem=PARABOLA)
+    assert any(line.startswith("Some horizons from T = 1") for line in result.not_covered) != is_whole
+
+
+def test_a_bound_below_the_error_of_the_minimiser_is_not_put_to_the_test():
+    problem = {"family": "linear", "rows": [[1], [2]], "labels": [1, -1], "loss": "logistic", "w0": [0]}
+    result = verdict_on("", "5 + 1e20*grad(w_star)[0] <= 1", problem=problem)
+    assert result.trivial or result.verdict != "upheld"
+
+
+def test_a_division_by_zero_is_not_taken_for_rounding():
+    assert verdict_on("", "1/(norm(w0) - 1) <= 1", problem=PARABOLA).verdict == "inconclusive"

@@ -25,7 +25,7 @@ TIDY = 0.015
 # makes each later trial count, then to climb at the top of the ladder, and then at each tenfold horizon beyond it.
 GROWTH_TIDY, GROWTH_CLIMB, GROWTH_STEP = 0.1, 0.6, 0.4
 # Spent only if some mean rests on rare outcomes: at the top of the ladder, and at ten times that if they gained there.
-RARE_EVENTS = (0.12, 1.0)
+RARE_EVENTS = (0.2, 1.5)
 # The dearest single trial beyond the ladder, so that a climb there has room for more than one.
 DEAREST_TRIAL = 0.25
 
