@@ -145,10 +145,8 @@ def test_one_run_is_not_the_mean_of_code_that_draws_in_its_own_way(write, kind):
 
 def test_a_returned_number_carries_the_rounding_of_the_point(write):
     """The point stalls one unit in the last place from w*, long after the bound has fallen below that."""
-    body = (
-        "w = problem.w0\n    for _ in range(T):\n        w = w - 0.3*problem.grad(w)\n    return {'x': problem.gap(w)}"
-    )
-    write("mine.py", f"def run(problem, rng, T):\n    {body}")
+    body = "w = p.w0\n    for _ in range(T):\n        w = w - 0.3*p.grad(w)\n    return {'x': p.gap(w)}"
+    write("mine.py", f"def run(p, rng, T):\n    {body}")
     problem = 'problem = { family = "quadratic", spectrum = [1], w_star = [0.7], w0 = [0] }'
     lines = 'implementation = "mine:run"', problem, 'parameters = { T = "integer in [1, 300]" }'
     for rate, verdict in (("0.49", "upheld"), ("0.4", "refuted")):

@@ -214,7 +214,7 @@ def test_a_bound_that_allows_the_whole_domain_at_every_rung_is_checked_further_o
 PARABOLA = {"family": "quadratic", "spectrum": [1], "w0": [1]}
 
 
-@pytest.mark.parametrize("fault", ["2 if T == 4 else 0", "2*(T % 2) if T > 50 else 0"])
+@pytest.mark.parametrize("fault", ["2 if T == 4 else 0", "2*(T % 2) if T > 10 else 0"])
 def test_a_fixed_problem_is_tried_between_the_rungs(fault):
     claim = f"gap(w) + ({fault}) <= 1"
     assert verdict_on("", claim, steps("w/2"), problem=PARABOLA).verdict == "refuted"

@@ -30,6 +30,7 @@ Outputs = dict[str, float | np.ndarray]
 # In the tape's units of about a nanosecond.
 _CALL_WORK, _RUN_WORK = 3000, 300_000
 _ROUNDINGS_A_STEP = 4
+_REPEATS_OF_A_SEED = 30
 # The user's code need not be safe in threads, and it runs with process-wide state swapped.
 _ONE_AT_A_TIME = threading.RLock()
 
@@ -46,7 +47,7 @@ class Implementation:
         self.spec, self.program, self.target = spec, program, locate(spec)
         self._claim_draws = any(isinstance(node, ir.Op) and node.name in ir.DRAWS for node in program.nodes())
         self._integers, self._horizon = _integer_names(program), horizon_name(program)
-        self.is_unrepeatable = False
+        self._has_own_chance = self.is_unrepeatable = False
 
     def __reduce__(self) -> tuple[type, tuple]:
         return Implementation, (self.spec, self.program)
@@ -69,7 +70,7 @@ class Implementation:
         extra: Mapping[str, Any] | None = None,
     ) -> Samples:
         run = self._call(case, key, first, max_work)
-        is_random = run.drew or self.draws_unseen(case, key, int(self.program.claim.kind != "sure"), run)
+        is_random = run.drew or self.draws_unseen(case, key, int(self.program.claim.kind != "sure"), run, first)
         work, sides, claim = run.work, np.empty((3, count)), self.program.claim
         rounding = max(run.errors.values(), default=0.0)
         for k in range(count):
@@ -97,15 +98,18 @@ class Implementation:
         horizon = case.values.get(self._horizon or "", 0)
         return 0 if isinstance(horizon, tuple) else max(0, int(horizon))
 
-    def draws_unseen(self, case: Case, key: int, repeats: int, first: _Run | None = None) -> bool:
+    def draws_unseen(self, case: Case, key: int, repeats: int, run: _Run | None = None, replicate: int = 0) -> bool:
         """Whether the code has chance of its own. Once that has shown, no run of it is taken for the mean again."""
-        first = first or self._call(case, key, 0, None)
-        for _ in range(0 if self.is_unrepeatable or first.drew else repeats):
-            again = self.outputs(case, key, 0)
-            if not all(np.array_equal(again[name], value, equal_nan=True) for name, value in first.outputs.items()):
-                self.is_unrepeatable = True
-                break
-        return self.is_unrepeatable
+        run = run or self._call(case, key, replicate, None)
+
+        def differs(other: int) -> bool:
+            again = self.outputs(case, key, other)
+            return not all(np.array_equal(again[name], value, equal_nan=True) for name, value in run.outputs.items())
+
+        if not (self._has_own_chance or run.drew) and any(differs(replicate + 1 + k) for k in range(repeats)):
+            self._has_own_chance = True
+            self.is_unrepeatable = any(differs(replicate) for _ in range(_REPEATS_OF_A_SEED))
+        return self._has_own_chance
 
     def _call(self, case: Case, key: int, replicate: int, max_work: int | None) -> _Run:
         work = _RUN_WORK + _CALL_WORK * self._steps(case)
