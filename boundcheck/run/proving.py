@@ -39,7 +39,7 @@ def with_proof(finding: Finding, spec: Spec, options: Options, proving: Proving,
             return replace(finding, result=result.model_copy(update={"remarks": remarks}))
         fields |= {"verdict": "error", "evidence": None, "message": _FAULT, "proof": None}
     elif outcome.is_complete:
-        remarks += [f"The proof does without an invariant of the spec: {reason}." for reason in outcome.reasons]
+        remarks += [f"The invariants as stated do not give the proof: {reason}." for reason in outcome.reasons]
         fields["not_covered"] = []
     elif outcome.reasons:
         fields["unproved"] = f"No proof{' for all values' * bool(outcome.proof)}: {'; '.join(outcome.reasons)}."

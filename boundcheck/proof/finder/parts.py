@@ -105,7 +105,7 @@ class _Search:
             if not implications:
                 raise OutOfReach(_NO_VALUES)
             self._loops |= {loop.number for loop in loops}
-            yield (stated := self._inductive(bare) if loops else bare)
+            yield (stated := self._inductive(bare, [] if after_first_pass else self._reasons) if loops else bare)
             if not loops:
                 return
             for probe in features.probes(self._theorem, stated):
@@ -119,14 +119,14 @@ class _Search:
                 if degree == 1 or not (is_lean and probe.rate):
                     yield from map(probe.part_with, Potential(probe, degree, is_lean=is_lean).invariants(failures))
 
-    def _inductive(self, bare: Part) -> Part:
+    def _inductive(self, bare: Part, reasons: list[str]) -> Part:
         """With the most of the spec's invariants that can be proved together."""
         numbers = list(range(1, len(self._theorem.program.invariants) + 1))
         for k in list(numbers):
             try:
                 self._theorem.implications(bare.model_copy(update={"stated": [k]}))
             except OutOfReach as reason:
-                self._reasons.append(f"invariant {k} cannot be used, since {reason}")
+                reasons.append(f"invariant {k} cannot be used, since {reason}")
                 numbers.remove(k)
         while numbers:
             part, proofs = bare.model_copy(update={"stated": list(numbers)}), {}
@@ -135,7 +135,7 @@ class _Search:
                     try:
                         proofs[implication.name] = self._proof(implication)
                     except Unproved as reason:
-                        self._reasons.append(str(reason))
+                        reasons.append(str(reason))
                         numbers.remove(int(implication.name.split()[1]))
                         break
             else:
