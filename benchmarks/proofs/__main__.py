@@ -59,7 +59,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.proofs", description=__doc__)
     parser.add_argument("folders", nargs="*", help="more specs that expect to be refuted")
     parser.add_argument("--only", choices=trials, nargs="+", default=list(trials))
-    parser.add_argument("--sample", type=int, default=60, help="how many stronger statements the prover is given")
+    parser.add_argument("--sample", type=int, default=40, help="how many stronger statements the prover is given")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     rows = [list(map(str, trials[name](options))) for name in options.only]

@@ -40,7 +40,8 @@ class Outcome:
         """The numbers of those of the spec's invariants that it proves, from the first pass on."""
         parts = [part for part in self.certificate.parts if not part.fixed] if self.certificate else []
         whole = [part for part in parts if not any(notes.after_first_pass for notes in part.loops.values())]
-        return {k for part in whole for k in part.stated if f"invariant {k} at entry" in part.implications}
+        goals = {name.partition(",")[0] for part in whole for name in part.implications}
+        return {k for part in whole for k in part.stated if f"invariant {k} at entry" in goals}
 
 
 @dataclass(frozen=True)

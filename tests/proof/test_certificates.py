@@ -21,6 +21,7 @@ def test_every_stored_certificate_proves_its_spec():
     outcomes = {spec.id: verified(spec, certificate.parts) for spec, certificate in STORED}
     assert {id: outcome.reasons for id, outcome in outcomes.items() if not outcome.is_complete} == {}
     assert all(certificate.spec == spec.statement for spec, certificate in STORED)
+    assert outcomes["rakhlin-arxiv/theorem-2"].true_invariants == {1, 2}
     readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
     assert f" {len(STORED)} are [proved]" in " ".join(readme.split())
 
