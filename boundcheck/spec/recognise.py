@@ -23,7 +23,7 @@ _SIGNS = {
     "algorithm": _FORMULA,
     "assume": rf"\b({'|'.join(KINDS)})\s*\(|\b(convex|smooth)\b",
     "parameters": r"\b(integer|real)\s*(in|∈)\s*[\[(]",
-    "expect": r"^\W*(upheld|refuted)\W*$",
+    "expect": r"^\W*(upheld|refuted|proved)\W*$",
 }
 _COMPARISON = re.compile(r"[<>=≤≥⩽⩾≦≧]|\\[lg]e")
 _ENTRY = re.compile(r"""^[ \t]*["']?(\w+)["']?[ \t]*[=:](.*(?:\n(?![ \t]*["']?\w+["']?[ \t]*=|\[).*)*)""", re.M)
