@@ -64,7 +64,9 @@ class Recount:
             self._in_balls(wanted, samples.work, low, high)
             stakes = np.fmax(abs(low), -bet.floor if bet.floor > -math.inf else abs(samples.bound))
             wide = wanted[~(high - low <= _NARROW * stakes)[wanted]]
-            self._exactly(self._worth_the_work(wide, guess), guess, low, high)
+            self._exactly(chosen := self._worth_the_work(wide, guess), guess, low, high)
+            if self.floats_mislead:  # then every run is needed, to show that the claim holds
+                self._exactly(np.setdiff1d(wide, chosen).tolist(), guess, low, high)
         lowest = np.fmin.reduce(high[wanted], initial=bet.lowest)
         won = betting.log_wealth(low, 0.0, bet.floor) if bet.floor > -math.inf else 0.0
         self.bet = Bet(bet.runs + count, bet.wealth + won, bet.alpha, bet.floor, float(lowest))

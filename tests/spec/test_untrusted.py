@@ -88,8 +88,8 @@ EXCESSIVE = {
     "signs": (descent("-" * 1500 + "1"), "deep"),
     "long": (descent("+".join("T" * 50_000)), "at most"),
     "large": (descent() + "#" * 2**20, "limit"),
-    "tables": ("claim = " + "[" * 5000 + "]" * 5000, "deep"),
-    "circle": ('extends = "circle.toml"', "circle"),
+    "tables": ('expect = "upheld"\nclaim = ' + "[" * 5000 + "]" * 5000, "deep"),
+    "circle": ('expect = "upheld"\nextends = "circle.toml"', "circle"),
     "recursion": (algorithm("def g(x):\n    return g(x)\nw = g(w)"), "itself|recurs"),
     "inlining": (algorithm(DOUBLING + "w = f60(w)"), "written out|deep|limit"),
     "constants": (

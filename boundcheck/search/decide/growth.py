@@ -12,6 +12,7 @@ from boundcheck.search.space import Recipe
 # In score: too far from the bound to chase, a gain that is worth chasing, and the least that counts as growth.
 _FAR, _FAST, _GROWS = -8.0, 0.7, 0.02
 _STARTS = 5
+_LARGE = 1_000
 _BEYOND_HORIZONS = 1_000  # how much farther an integer is followed than the horizon, since it may cost nothing
 
 
@@ -71,6 +72,8 @@ def follow_integers(context: Context, evolution: Evolution, worst: list[Trial]) 
         trial = _between_rungs(evolution, name, value, rungs[value])
         if is_rising and trial.score <= 0 and not trial.is_rigid:
             trial = max(trial, evolution.climb_from(last, context.work(shares.INTEGER_CLIMB), merit), key=merit)
+        if trial.score <= 0 and not trial.is_rigid:
+            trial = max([trial, *_afresh(context, evolution, name, list(rungs))], key=merit)
         found += [trial] if merit(trial) > to_beat else []
     evolution.prober.max_work = max([usual, *(2 * trial.work for trial in found)])
     return found
@@ -99,6 +102,19 @@ def _scan(context: Context, evolution: Evolution, name: str, starts: list[Trial]
             # Larger values are dearer, so fewer starts go on.
             starts = sorted(trials, key=merit, reverse=True)[: max(len(trials) - 1, 1)]
     return rungs
+
+
+def _afresh(context: Context, evolution: Evolution, name: str, values: list[int]) -> list[Trial]:
+    """New instances at a large value. What breaks a claim only there need not stand out at a small one."""
+    ledger, work = evolution.prober.ledger, context.work(shares.INTEGER_AFRESH)
+    large = [value for value in values if value <= _LARGE][-2:]
+    limit, trials = ledger.spent + work / 2, list[Trial]()
+    while large and ledger.spent < limit:
+        recipe = Recipe(evolution.short_horizon(), {name: evolution.random.choice(large)})
+        trials += filter(None, [evolution.consider(recipe, evolution.drawer())])
+    # Where doing nothing meets the bound, the best trial leads nowhere, so a few of the next best climb too.
+    leaders = list({round(trial.score, 2): trial for trial in sorted(trials, key=merit)}.values())[-_STARTS:]
+    return [evolution.climb_from(trial, work / 2 / len(leaders), merit) for trial in leaders]
 
 
 def _between_rungs(evolution: Evolution, name: str, value: int, trial: Trial) -> Trial:

@@ -31,6 +31,8 @@ DEAREST_TRIAL = 0.25
 
 # Each other integer: one trial at each power of ten from a few starts, and then a climb if the ratio rises.
 INTEGER_SCAN, INTEGER_CLIMB = 0.1, 0.15
+# New instances at large values of each. Those that suit a long sum or many dimensions are few, so it needs many draws.
+INTEGER_AFRESH = 0.3
 # Spent only if the worst trials are degenerate. It keeps to short horizons, where trials are cheap.
 NOT_DEGENERATE = 0.16
 # Spent only if no algorithm could fail the worst trials. It climbs from one long run.
