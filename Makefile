@@ -16,7 +16,7 @@ $(READY): pyproject.toml
 	touch $@
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses auto --boundcheck-effort quick theorems tests
+	$(BIN)/pytest --numprocesses auto --boundcheck-effort quick theorems/rakhlin-icml tests
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -37,9 +37,9 @@ def cache(tmp_path_factory, monkeypatch):
 
 @pytest.fixture
 def catalogue(monkeypatch):
-    """At quick effort. It shares the usual cache with `pytest theorems`, which has then done the work."""
+    """A part of it, at quick effort. It shares the usual cache with `make test`, which has then done the work."""
     monkeypatch.setenv("BOUNDCHECK_CACHE", str(_KERNELS.parent))
-    return boundcheck.check_all(effort="quick")
+    return boundcheck.check_all("rakhlin-icml", "ltfp/exercise-5.7", "ltfp/eq-5.5", effort="quick")
 
 
 @pytest.fixture

@@ -22,7 +22,8 @@ Stop = Callable[[], bool]
 
 _LONGEST_RUN = 10**9  # unless the user asks for more
 _EVERY_HORIZON = 32
-_DIP = 0.1  # in score
+_BETWEEN_RUNGS = (2, 3, 4, 5, 6, 7, 8, 9, 13, 18, 25, 36, 51, 72, 101)
+_DIP, _NEAR = 0.1, -0.7  # in score
 
 
 def never() -> bool:
@@ -129,4 +130,8 @@ def _worst_by_horizon(context: Context, evolution: Evolution, ladder: Sequence[i
     ]
     for k, again in zip(dips, at_each([trials[k].horizon or 0 for k in dips]), strict=True):
         trials[k] = max(trials[k], again or trials[k], key=merit)
-    return trials
+    # A trial that comes near the bound at a rung may pass it a few steps earlier or later.
+    for trial in (trial for trial in trials if trial.score > _NEAR and (trial.horizon or 0) <= _BETWEEN_RUNGS[-1]):
+        for horizon in _BETWEEN_RUNGS:
+            evolution.consider(Recipe(trial.recipe.genes, context.space.at_horizon(horizon)), to_beat=trial.score)
+    return None if stop() else trials
