@@ -1,45 +1,54 @@
 """A kernel written for each workload, with the tape's own packs and generator: the practical limit.
 
-Each is compiled for its dimension. Unlike the tape, it regroups the arithmetic and uses fused multiply-adds. On data,
-packs run along the coordinates, whose number must be a multiple of four.
+Each is compiled for its dimension, and for the width of vector that the tape uses. Unlike the tape, it regroups the
+arithmetic and uses fused multiply-adds. On data, packs run along the coordinates, which are padded to fill them.
 """
 
-from functools import cache
+import operator
+from functools import cache, reduce
 from typing import Any
 
 import numba
 import numpy as np
+from numba import types
 
 from benchmarks.throughput.workloads import MOMENTUM, REACH, RIDGE
-from boundcheck.engines.tape.instructions import LANES, PACK, WORD
-from boundcheck.engines.tape.kernel.draws import next_centred, next_uniform, seeded
-from boundcheck.engines.tape.kernel.simd import (
-    FLOATS,
-    bits_of,
-    inlined,
-    lane,
-    load,
-    pack,
-    splat,
-    splat_word,
-    sqrt,
-    store,
-    traced,
-    transposed,
-)
+from boundcheck.engines.tape import native
+from boundcheck.engines.tape.instructions import LANES, WORD
+from boundcheck.engines.tape.kernel import simd
+from boundcheck.engines.tape.kernel.draws import next_uniform, seeded
+from boundcheck.engines.tape.kernel.simd import PackType, bits_of, inlined, lane, pack, traced, transposed
 from boundcheck.engines.tape.lanes import functions, packs
+from boundcheck.engines.tape.lanes import generator as sfc64
 
 Array = np.ndarray
 compiled = numba.njit(error_model="numpy")
 _GROUPS = 8  # of four replicates, that take a step of LMS together
 
+WIDTH = native.lanes()
+PACK = WORD * WIDTH
+FLOATS, WORDS = PackType(types.float64, packs.floats(WIDTH)), PackType(types.uint64, packs.words(WIDTH))
+_GENERATOR = types.UniTuple(WORDS, sfc64.STATE_ROWS)
+
 
 def _multiply_add(*factors: packs.Pack) -> Any:
-    return packs.call(factors[0].builder, "llvm.fmuladd.v4f64", packs.FLOATS, *(each.value for each in factors))
+    return packs.call(factors[0].builder, f"llvm.fmuladd.v{WIDTH}f64", FLOATS.vector, *(each.value for each in factors))
+
+
+def _seeded_from(first: packs.Pack) -> sfc64.State:
+    return sfc64.seeded(first.like(1), first + packs.Pack(first.builder, WORDS.vector(list(range(WIDTH)))))
 
 
 fma, clip = (traced(function, FLOATS, FLOATS, FLOATS, FLOATS) for function in (_multiply_add, functions.clip))
-exp = traced(functions.exp, FLOATS, FLOATS)
+load, store, splat = simd.reader(FLOATS), simd.writer(FLOATS), traced(lambda x: x, FLOATS, FLOATS)
+exp, sqrt = traced(functions.exp, simd.FLOATS, simd.FLOATS), traced(packs.sqrt, FLOATS, FLOATS)
+_folded = traced(lambda x: reduce(operator.add, packs.halves(x)), simd.FLOATS, FLOATS)
+_wide_generator = traced(_seeded_from, _GENERATOR, WORDS)
+next_centred = traced(sfc64.centred, types.Tuple([_GENERATOR, FLOATS]), _GENERATOR)
+
+
+def _padded(rows: Array) -> Array:
+    return _aligned(np.pad(rows, ((0, 0), (0, -rows.shape[1] % WIDTH))))
 
 
 def _aligned(values: Array) -> Array:
@@ -51,7 +60,7 @@ def _aligned(values: Array) -> Array:
 
 @inlined
 def _generator(first: int) -> Any:
-    return seeded(splat_word(1), bits_of(pack(1.0, 2.0, 3.0, 4.0) + first))
+    return seeded(simd.splat_word(1), bits_of(pack(1.0, 2.0, 3.0, 4.0) + first))
 
 
 @inlined
@@ -68,7 +77,7 @@ def _predictions(rows: int, terms: Any, w: int, size: int) -> Any:
         b = fma(load(rows + terms[1] * size + j), load(w + size + j), b)
         c = fma(load(rows + terms[2] * size + j), load(w + 2 * size + j), c)
         d = fma(load(rows + terms[3] * size + j), load(w + 3 * size + j), d)
-    a, b, c, d = transposed(a, b, c, d)
+    a, b, c, d = transposed(_folded(a), _folded(b), _folded(c), _folded(d))
     return (a + b) + (c + d)
 
 
@@ -93,8 +102,8 @@ def projected_sgd(
 
 def _means(kernel: Any, columns: Array, slots: int, steps: int, replicates: int, *numbers: float) -> Array:
     """Each coordinate has a row of constants, and `slots` packs of state, of which the second is the running total."""
-    state = _aligned(np.zeros((replicates // LANES, len(columns), slots, LANES)))
-    kernel(len(columns))(_aligned(np.repeat(columns, LANES)), state, steps, *numbers)
+    state = _aligned(np.zeros((replicates // WIDTH, len(columns), slots, WIDTH)))
+    kernel(len(columns))(_aligned(np.repeat(columns, WIDTH)), state, steps, *numbers)
     return state[:, :, 1].transpose(0, 2, 1).reshape(replicates, -1) / steps
 
 
@@ -103,7 +112,7 @@ def _projected_sgd(d: int) -> Any:
     @compiled
     def run(constants: Array, state: Array, steps: int) -> None:
         for group in range(len(state)):
-            generator, own = _generator(LANES * group), _start(state) + group * d * 2 * PACK
+            generator, own = _wide_generator(WIDTH * group), _start(state) + group * d * 2 * PACK
             for _ in range(steps):
                 for j in range(d):
                     generator, u = next_centred(generator)
@@ -128,7 +137,7 @@ def _inexact_sgd(d: int) -> Any:
     @compiled
     def run(constants: Array, state: Array, steps: int, step: float) -> None:
         for group in range(len(state)):
-            generator, own = _generator(LANES * group), _start(state) + group * d * 3 * PACK
+            generator, own = _wide_generator(WIDTH * group), _start(state) + group * d * 3 * PACK
             for _ in range(steps):
                 square = splat(0.0)
                 for j in range(d):
@@ -159,7 +168,7 @@ def _heavy_ball(d: int) -> Any:
     @compiled
     def run(constants: Array, state: Array, steps: int) -> None:
         for group in range(len(state)):
-            generator, own = _generator(LANES * group), _start(state) + group * d * 3 * PACK
+            generator, own = _wide_generator(WIDTH * group), _start(state) + group * d * 3 * PACK
             for _ in range(steps):
                 for j in range(d):
                     generator, u = next_centred(generator)
@@ -176,9 +185,10 @@ def _heavy_ball(d: int) -> Any:
 
 
 def lms(rows: Array, labels: Array, step: float, steps: int, replicates: int) -> Array:
+    d, rows = rows.shape[1], _padded(rows)
     ends, totals = (_aligned(np.zeros((replicates, rows.shape[1]))) for _ in range(2))
-    _lms(rows.shape[1] * WORD)(_aligned(rows), labels, ends, totals, step, steps)
-    return totals / steps
+    _lms(rows.shape[1] * WORD)(rows, labels, ends, totals, step, steps)
+    return totals[:, :d] / steps
 
 
 @cache
@@ -194,7 +204,7 @@ def _lms(size: int) -> Any:
                 for k in range(0, _GROUPS * LANES, LANES):
                     four = terms[k], terms[k + 1], terms[k + 2], terms[k + 3]
                     residuals = _labels_of(labels, four) - _predictions(_start(rows), four, w + k * size, size)
-                    store(_start(factors) + k * WORD, step * residuals)
+                    simd.store(_start(factors) + k * WORD, step * residuals)
                 for k in range(len(factors)):
                     x, factor = _start(rows) + terms[k] * size, splat(factors[k])
                     for j in range(0, size, PACK):
@@ -206,12 +216,13 @@ def _lms(size: int) -> Any:
 
 
 def saga(rows: Array, labels: Array, step: float, steps: int, replicates: int) -> Array:
-    first, rows, ends = -labels[:, None] / 2 * rows, _aligned(rows), _aligned(np.zeros((replicates, rows.shape[1])))
+    d, rows = rows.shape[1], _padded(rows)
+    first, ends = -labels[:, None] / 2 * rows, _aligned(np.zeros((replicates, rows.shape[1])))
     tables, means = _aligned(np.zeros((LANES, *rows.shape))), _aligned(ends[:LANES])
     for k in range(0, replicates, LANES):
         tables[:], means[:] = first, first.mean(axis=0)
         _saga(rows.shape[1] * WORD)(rows, labels, ends[k:], tables, means, step, steps, k)
-    return ends
+    return ends[:, :d]
 
 
 @cache

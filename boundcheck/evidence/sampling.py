@@ -4,6 +4,7 @@ import math
 import operator
 from dataclasses import dataclass
 from functools import reduce
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from boundcheck.engines.outcomes import Ranges, Samples
 from boundcheck.evidence import betting
 from boundcheck.evidence.bench import RELATIVE_ERROR, Bench
 from boundcheck.evidence.checks import CLOSE_ENOUGH
-from boundcheck.evidence.tally import Chunk, Framing, Spread, Tally, tally_chunk
+from boundcheck.evidence.tally import Chunks, Framing, Spread, Tally, tally_chunks
 from boundcheck.problems.certificate import Case
 
 CONFIDENCE = 0.95
@@ -20,7 +21,8 @@ _TAIL = (1 - CONFIDENCE) / 2
 # More than the 1.96 of one look at normal data: the sample size depends on the data, which are often skewed.
 _STANDARD_ERRORS = 3.0
 _SMALLEST = 1e-290  # near this, floats lose digits
-_CHUNK_WORK, _CHUNK_SIZE, _CHUNKS_AT_ONCE = 30_000_000, 2**16, 4096
+_CHUNK_WORK, _CHUNK_SIZE = 30_000_000, 2**16
+_TASK_WORK, _ENOUGH_TASKS, _TASKS_AT_ONCE = 12 * _CHUNK_WORK, 32, 4096
 _WIDE_CHUNK, _ENOUGH_CHUNKS = 64, 16  # long runs go this many abreast, if enough chunks remain to be shared
 _TALLY_WORK = 150
 
@@ -61,10 +63,14 @@ def extend(
     """The tally of the first `total` replicates. Chunks do not depend on `spread`, so it cannot change a digit."""
     size = min(max(_CHUNK_WORK // work, min(total // _ENOUGH_CHUNKS, _WIDE_CHUNK), 8), _CHUNK_SIZE)
     size = 2 ** int(math.log2(size))
-    for begin in range(tally.count if tally else 0, total, size * _CHUNKS_AT_ONCE):
-        firsts = range(begin, min(begin + size * _CHUNKS_AT_ONCE, total), size)
-        chunks = [Chunk(bench.sampler, case, framing, key, first, min(size, total - first)) for first in firsts]
-        parts = spread(tally_chunk, chunks) if not bench.runs_python else map(tally_chunk, chunks)
+    # Where chunks are many and short, several share the fixed cost of a call.
+    done = tally.count if tally else 0
+    most = min((total - done) // _ENOUGH_TASKS, _TASK_WORK // work, _CHUNK_SIZE)
+    step = size if bench.runs_python else size * max(most // size, 1)
+    for begin in range(done, total, step * _TASKS_AT_ONCE):
+        firsts = range(begin, min(begin + step * _TASKS_AT_ONCE, total), step)
+        tasks = [Chunks(bench.sampler, case, framing, key, first, min(step, total - first), size) for first in firsts]
+        parts = chain.from_iterable(map(tally_chunks, tasks) if bench.runs_python else spread(tally_chunks, tasks))
         tally = reduce(operator.add, [tally, *parts] if tally else parts)
     assert tally is not None
     return tally

@@ -70,7 +70,7 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class Chunk:
+class Chunks:
     """Consecutive replicates: the unit of work that is sent to a thread or another machine."""
 
     sampler: Sampler
@@ -79,12 +79,13 @@ class Chunk:
     key: int
     first: int
     count: int
+    size: int  # of each chunk, which has a tally of its own
 
 
-def tally_chunk(chunk: Chunk) -> Tally:
-    framing = chunk.framing
-    samples = chunk.sampler.sample(chunk.case, chunk.key, chunk.first, chunk.count)
-    return tally_of(framing.values(samples), samples.bound, framing, chunk.first)
+def tally_chunks(chunks: Chunks) -> list[Tally]:
+    framing, samples = chunks.framing, chunks.sampler.sample(chunks.case, chunks.key, chunks.first, chunks.count)
+    values, parts = framing.values(samples), (slice(k, k + chunks.size) for k in range(0, chunks.count, chunks.size))
+    return [tally_of(values[part], samples.bound[part], framing, chunks.first + part.start) for part in parts]
 
 
 def tally_of(values: np.ndarray, bounds: np.ndarray, framing: Framing, first: int) -> Tally:

@@ -1,7 +1,7 @@
 """Hypothesis strategies for programs that use every operation, and for cases of every family."""
 
 import random
-from dataclasses import replace
+from dataclasses import astuple, fields, is_dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -103,6 +103,27 @@ def case_from(seed, family, *, d=3, n=3, loss="square", ridge=0.3, domain=None, 
         Fraction(1, 7),
     )
     return Case(instance, Certificate(Optimum(anchor, 0, 0.25, 0.5), {}), {"T": 3, "x": vector(), **dict(values)})
+
+
+def with_round_numbers(case, seed):
+    """Many of its floats become 0, 1 or 2, as in an instance that a person writes."""
+    rng = random.Random(seed)
+
+    def rounded(part):
+        if isinstance(part, tuple):
+            is_level = part and isinstance(part[0], float) and rng.random() < 0.3
+            return (rounded(part[0]),) * len(part) if is_level else tuple(map(rounded, part))
+        if is_dataclass(part) and not isinstance(part, Dataset):
+            kept = "knots", "weights", "labels"
+            return replace(part, **{f.name: rounded(getattr(part, f.name)) for f in fields(part) if f.name not in kept})
+        return rng.choice([part, 0.0 * part, 0.0, 1.0, 2.0]) if isinstance(part, float) else part
+
+    return replace(case, instance=rounded(case.instance), values={k: rounded(v) for k, v in case.values.items()})
+
+
+def bits(samples):
+    """To compare results by. Zeros of either sign differ, and all NaNs are alike."""
+    return repr([part.tolist() if isinstance(part, np.ndarray) else part for part in astuple(samples)])
 
 
 @st.composite

@@ -1,8 +1,11 @@
 """Fused loops give the plain tape's results bit for bit. The plain tape is tested against the reference."""
 
 import math
+import os
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import astuple, replace
+from dataclasses import replace
+from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -15,7 +18,7 @@ from boundcheck.engines.tape.endpoints import Endpoints
 from boundcheck.engines.tape.instructions import Op
 from boundcheck.errors import RunError
 from boundcheck.problems.binding import Binding
-from boundcheck.problems.instance import Ball
+from boundcheck.problems.instance import Ball, Spread
 from tests.claims import MEAN_OF_SIGNS
 from tests.engines import generated
 from tests.engines.worked import SIGNS, case_of, loop, program_of, quadratic
@@ -54,8 +57,8 @@ def compilations(monkeypatch):
 
 
 def assert_alike(program, run):
-    plain, fused = (astuple(run(Tape(program, fuse_after))) for fuse_after in (math.inf, 0))
-    np.testing.assert_equal(fused, plain)
+    plain, fused = (generated.bits(run(Tape(program, fuse_after))) for fuse_after in (math.inf, 0))
+    assert fused == plain
 
 
 @settings(max_examples=120)
@@ -64,16 +67,44 @@ def assert_alike(program, run):
     | generated.cases(noises=(None, "atoms"), families=("dense", "quadratic"), dimensions=DIMENSIONS[2:]),
     st.integers(0, 10**6),
     st.sampled_from([None, 3]),
-    st.sampled_from([1, 9]),
+    st.sampled_from([(1, "8"), (9, "4"), (9, "8")]),
 )
-def test_any_program_gives_the_same_bits_and_counts_the_same_work(case, seed, passes, count):
-    program = generated.program_for(seed, case.instance.objective, passes)
-    assert_alike(program, lambda tape: tape.sample(case, seed, 2, count))
+def test_any_program_gives_the_same_bits_and_counts_the_same_work(case, seed, passes, shape):
+    program, (count, lanes) = generated.program_for(seed, case.instance.objective, passes), shape
+    case = generated.with_round_numbers(case, seed) if seed % 2 else case
+    with patch.dict(os.environ, BOUNDCHECK_LANES=lanes):
+        assert_alike(program, lambda tape: tape.sample(case, seed, 2, count))
 
 
-@pytest.mark.parametrize("d", [4, 7, 41])
+@pytest.mark.parametrize(
+    "step", ["x*a", "x/a", "(x + u)*a", "(x*u)/a", "x*u - a", "x*u + a", "(u if a else x) + x*w0[1]", "dot(w0*a, w)"]
+)
+def test_code_for_round_numbers_is_exact_and_gives_way_when_they_change(step, compilations):
+    """−0 and denormals are where x·1 and x + 0 are not x."""
+    algorithm = loop(
+        f"u = -floor(2*uniform())\n    w = w0 if u else w*u\n    x = b if u else -b\n    y = {step}", "y = 0"
+    )
+    program = program_of("E[y] <= 1", algorithm, a="real in (-inf, inf)", b="real in (-inf, inf)")
+    plain = Tape(program, math.inf)
+    for first in 0.0, -0.0, 1.0, 2.0:
+        fused = Tape(program, 0)
+        for a, b in product([first, -0.0, 3.0, first], [0.0, 1e-310, 0.3, 1e308]):
+            case = case_of(quadratic(1, 1, 1), (1.0, 1.0, b), values={"T": 2, "a": a, "b": b})
+            assert generated.bits(fused.sample(case, 0, 0, 16)) == generated.bits(plain.sample(case, 0, 0, 16))
+    assert len(compilations) <= 4 * 2 * sum(each.op is Op.FUSED for each in fused.routine(Binding(case)).fused.code)
+
+
+@pytest.mark.parametrize("size", [0.0, 1e-300, 1.0, 0.3])
+def test_a_slope_of_zero_is_left_out_only_where_the_noise_hides_its_sign(size):
+    program = program_of("E[max(-1/g)] <= 1", loop("g = oracle(-w*uniform())", "g = w"))
+    case = case_of(quadratic(1, 1), (0, 0), noise=Spread((size, 1.0), "uniform"))
+    assert_alike(program, lambda tape: tape.sample(replace(case, values={"T": 2}), 0, 0, 64))
+
+
+@pytest.mark.parametrize(("d", "lanes"), [(4, "4"), (7, "8"), (41, "4")])
 @pytest.mark.parametrize("name", ON_ROWS)
-def test_a_loop_over_rows_transposes_its_vectors_and_gives_the_same_bits(name, d):
+def test_a_loop_over_rows_transposes_its_vectors_and_gives_the_same_bits(name, d, lanes, monkeypatch):
+    monkeypatch.setenv("BOUNDCHECK_LANES", lanes)
     program = program_of("E[gap(w) + dot(mean, w0)] <= 1", ON_ROWS[name], ["constrained()"])
     case = generated.case_from(0, "dense", d=d, loss="logistic", domain="ball", values={"T": 5})
     assert Op.TRANSPOSE in {each.op for each in Tape(program).routine(Binding(case)).fused.code}

@@ -11,9 +11,11 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.sparse import csr_array, random_array
 
+import boundcheck
 from boundcheck.engines import reference
 from boundcheck.engines.tape import Tape, cache
 from boundcheck.engines.tape.endpoints import Endpoints
+from boundcheck.evidence import sampling
 from boundcheck.problems.certificate import Case, Certificate
 from boundcheck.problems.dataset import Dataset
 from boundcheck.problems.instance import DataModel, Instance, Spread
@@ -121,3 +123,19 @@ def test_a_damaged_kernel_is_built_again_with_a_message(tmp_path):
     path.write_bytes(path.read_bytes()[:-1])
     assert cache.stored(path, lambda: b"second", said.append) == b"second"
     assert ["Compiling" in message for message in said] == [True, True]
+
+
+def test_chunks_that_share_a_call_are_tallied_as_they_are_apart(monkeypatch):
+    def checked():
+        settings = {"effort": "quick", "values": {"T": 9}, "jobs": 1, "fresh": True}
+        calls.clear()
+        return boundcheck.check(boundcheck.loads(MEAN_OF_SIGNS), replicates=20_001, **settings).checks, len(calls)
+
+    calls, tally_chunks = [], sampling.tally_chunks
+    monkeypatch.setattr(sampling, "tally_chunks", lambda chunks: calls.append(chunks) or tally_chunks(chunks))
+    monkeypatch.setattr(sampling, "_CHUNK_WORK", 1)
+    together, few = checked()
+    monkeypatch.setattr(sampling, "_TASK_WORK", 1)
+    apart, many = checked()
+    assert together == apart
+    assert few < many / 4

@@ -67,7 +67,7 @@ def stored(path: Path, build: Callable[[], bytes], announce: Callable[[str], Non
 def _load(announce: Callable[[str], None] | None) -> tuple[Kernel, Any]:
     from boundcheck.engines.tape import native
 
-    key = hashlib.sha256(repr((native.host(), version("numba"), version("llvmlite"))).encode())
+    key = hashlib.sha256(repr((native.host(), native.lanes(), version("numba"), version("llvmlite"))).encode())
     for source in sources():
         key.update(source.read_bytes())
 

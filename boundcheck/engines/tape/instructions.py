@@ -7,6 +7,8 @@ a column for each *group* of four replicates in the block. A register that depen
 from enum import Enum, IntEnum, auto
 
 WORD, LANES, PACK = 8, 4, 32
+WIDE = 2 * LANES  # neighbouring packs go together where the processor has vectors of eight floats
+CACHE_LINE = 64
 TICKS = 16  # to a unit of work. A tick is about a cycle spent on one pack.
 
 
@@ -169,6 +171,7 @@ class Status(IntEnum):
     DOUBTFUL_INDEX = 9  # fused code leaves it to the plain tape to round it or refuse it
     NEEDS_ROOM = 10
     NEVER_ASSIGNED = 11
+    NEEDS_GENERAL_CODE = 12  # fused code was written for the numbers of another instance
 
 
 class Indexed(IntEnum):

@@ -12,10 +12,12 @@ import numpy as np
 from boundcheck.engines.tape.code import Axis, Instruction, Register, Role, basic_blocks, local_temporaries, loops
 from boundcheck.engines.tape.fusion.planning import Fused, parts_of
 from boundcheck.engines.tape.instructions import (
+    CACHE_LINE,
     INSTRUCTION,
     LANES,
     MAX_OPERANDS,
     PACK,
+    WIDE,
     WORD,
     Array,
     Field,
@@ -28,12 +30,12 @@ from boundcheck.problems.binding import Sizes
 
 MAX_REGISTER_BYTES = 2**31
 MAX_SOLVED_DIMENSION = 1000
-CACHE_LINE = 64
 _WIDEST_BLOCK = 128
 _HOT_BYTES = 28 * 2**10  # what the innermost loops may touch, to stay in a first-level cache
 _BLOCK_BYTES = 2**26
 _TICKS_BETWEEN_PAUSES = 2**30  # for all lanes, of code in which the kernel cannot pause
 _DISPATCH_TICKS = 4
+_STAGGERED_BLOCK = 32  # from here on, rows that lay a power of two apart would meet in a few sets of the cache
 
 _compiling = threading.Lock()
 
@@ -45,6 +47,7 @@ class Linked:
     memory_bytes: int
     ticks_spent: int = 0  # on all groups, by all runs
     machine_code: list[object] = field(default_factory=list)  # that the words point to
+    general: set[int] = field(default_factory=set)  # the fused instructions whose code suits any numbers
 
 
 class Linker:
@@ -53,6 +56,7 @@ class Linker:
     def __init__(self, code: list[Instruction], arrays: list[Register]) -> None:
         self.code, self._arrays, self._homes = code, arrays, _homes(code)
         self._is_random = any(each.op is Op.REPLICATE or (each.op is Op.ROW and each.is_random) for each in code)
+        self._is_fused = any(each.op is Op.FUSED for each in code)
         self._ticks = lru_cache(256)(self._count_ticks)
         self.linked, self.widest_block = lru_cache(256)(self._link), lru_cache(256)(self._widest_block)
 
@@ -60,19 +64,25 @@ class Linker:
         """The word of memory at which it starts."""
         return len(State) + len(Array) * self._arrays.index(array)
 
-    def compile(self, linked: Linked, number: int, sizes: Sizes, block: int) -> None:
-        """Gives a fused instruction its machine code."""
+    def compile(self, linked: Linked, number: int, sizes: Sizes, block: int, memory: np.ndarray | None) -> None:
+        """Gives a fused instruction its machine code: for the numbers that it is about to read, or else for any."""
         from boundcheck.engines.tape import native
         from boundcheck.engines.tape.fusion import writing
+        from boundcheck.engines.tape.fusion.steady import Order, constants, steady_registers
 
         fused, (places, _) = self.code[number], self._places(sizes, block)
         assert isinstance(fused, Fused)
         with _compiling:
-            if not linked.words[number, Field.DETAIL]:
-                places = {arg: places[self._homes[arg]] for arg in fused.args}
-                source = writing.source(fused, places, sizes.dimension, _groups(fused, block))
-                linked.machine_code.append(loaded := native.load(native.assembled(source), writing.NAME))
-                linked.words[number, Field.DETAIL] = loaded.address
+            if number in linked.general or (memory is not None and linked.words[number, Field.DETAIL]):
+                return
+            places = {arg: places[self._homes[arg]] for arg in fused.args}
+            order = Order(fused, places, sizes.dimension, _groups(fused, block), native.lanes(), constants(self.code))
+            if memory is not None:
+                order.expect(steady_registers(self.code), memory)
+            linked.machine_code.append(loaded := native.load(native.assembled(writing.source(order)), writing.NAME))
+            linked.words[number, Field.DETAIL] = loaded.address
+            if not order.relied_on:
+                linked.general.add(number)
 
     def _count_ticks(self, sizes: Sizes) -> dict[Instruction, int]:
         return {each: sum(_ticks(part, sizes) for part in parts_of([each])) for each in self.code}
@@ -129,6 +139,9 @@ class Linker:
                 raise TooMuchWork(f"hsolve is limited to {MAX_SOLVED_DIMENSION:,} dimensions on a linear model")
             if home not in places:
                 width = WORD * block if home.is_random else PACK
+                if home.is_random and block >= WIDE:
+                    size += -size % CACHE_LINE
+                    width += CACHE_LINE * (self._is_fused and block >= _STAGGERED_BLOCK)
                 places[home] = size, 0 if home.axis is Axis.NONE else width, PACK if home.is_random else 0
                 size += width * _rows(home.axis, sizes)
         if size > MAX_REGISTER_BYTES:

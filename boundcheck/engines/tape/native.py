@@ -1,9 +1,15 @@
 """Machine code for this processor, through LLVM."""
 
+import os
 from functools import cache
 from typing import NamedTuple
 
 import llvmlite.binding as llvm
+
+from boundcheck.engines.tape.instructions import LANES, WIDE
+from boundcheck.errors import InputError
+
+_AVX_512 = {"+avx512f", "+avx512dq", "+avx512vl"}
 
 
 class Loaded(NamedTuple):
@@ -17,6 +23,15 @@ def host() -> tuple[str, str, str]:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+
+
+def lanes() -> int:
+    """Of the widest vectors to use. No result depends on it, and LLVM splits those that the processor lacks."""
+    if not (chosen := os.environ.get("BOUNDCHECK_LANES")):
+        return WIDE if _AVX_512.issubset(host()[2].split(",")) else LANES
+    if chosen not in (str(LANES), str(WIDE)):
+        raise InputError(f"BOUNDCHECK_LANES is {chosen!r}, and must be {LANES} or {WIDE}")
+    return int(chosen)
 
 
 def target() -> llvm.TargetMachine:

@@ -1,5 +1,6 @@
 """The numbers of a case, where the kernel reads them. Nothing is computed that is not asked for."""
 
+import ctypes
 import weakref
 from array import array
 from collections.abc import Callable, Mapping, Sequence
@@ -10,13 +11,14 @@ import numpy as np
 
 from boundcheck.engines.inputs import as_float
 from boundcheck.engines.tape.code import Source
-from boundcheck.engines.tape.instructions import WORD, Array
+from boundcheck.engines.tape.instructions import CACHE_LINE, WORD, Array
 from boundcheck.errors import RunError
 from boundcheck.memo import by_identity
 from boundcheck.problems.binding import Binding
 from boundcheck.problems.numbers import floating, plain
 
 _LONG = 64  # a vector whose conversion is worth remembering
+_MOST_COPIED_BYTES = 2**25  # a larger matrix is read from main memory, and its alignment hardly matters
 _LISTS = tuple, list, range
 _UNUSED_WORDS = (0,) * (len(Array) - 1)
 
@@ -60,15 +62,26 @@ def _resident(numbers: Any) -> _Resident:
 
 
 _remembered = by_identity(_resident)
-_sparse: dict[int, _Resident] = {}
+_prepared: dict[int, _Resident] = {}
 
 
-def _of_sparse(matrix: Any) -> _Resident:
-    """It is prepared once, for as long as the matrix lives."""
-    if id(matrix) not in _sparse:
-        _sparse[id(matrix)] = _resident(matrix)
-        weakref.finalize(matrix, _sparse.pop, id(matrix), None)
-    return _sparse[id(matrix)]
+def _of_data(matrix: Any) -> _Resident:
+    """It is copied once, for as long as it lives. A dense one is read faster from the start of a cache line."""
+    if id(matrix) not in _prepared:
+        copy = matrix
+        if isinstance(matrix, np.ndarray):
+            copy = aligned(matrix.size)[0].view(np.float64)
+            copy[:] = matrix.ravel()
+        _prepared[id(matrix)] = _resident(copy)
+        weakref.finalize(matrix, _prepared.pop, id(matrix), None)
+    return _prepared[id(matrix)]
+
+
+def aligned(words: int, *, is_cleared: bool = True) -> tuple[np.ndarray, int]:
+    """Words from the start of a cache line, so that no pack straddles two. With their address."""
+    whole = (np.zeros if is_cleared else np.empty)(words + CACHE_LINE // WORD, dtype=np.int64)
+    skipped = -(address := ctypes.addressof(ctypes.c_char.from_buffer(whole.data))) % CACHE_LINE
+    return whole[skipped // WORD : skipped // WORD + words], address + skipped
 
 
 class Packed(NamedTuple):
@@ -99,9 +112,10 @@ def laid_out(
                 places.append(len(short))
                 short += chain.from_iterable(cast(Any, numbers)) if is_matrix else numbers
         elif isinstance(numbers, np.ndarray):
-            places.append(_resident(numbers))
+            is_worth_a_copy = numbers.ndim == 2 and numbers.nbytes <= _MOST_COPIED_BYTES
+            places.append(_of_data(numbers) if is_worth_a_copy else _resident(numbers))
         elif hasattr(numbers, "indptr"):
-            places.append(_of_sparse(numbers))
+            places.append(_of_data(numbers))
         else:
             places.append(len(short))
             short.append(numbers)

@@ -1,6 +1,5 @@
 """One call of the kernel, from its memory to its results or its fault."""
 
-import ctypes
 import math
 import struct
 from dataclasses import dataclass, replace
@@ -10,10 +9,10 @@ import numpy as np
 
 from boundcheck.engines.tape.cache import kernel
 from boundcheck.engines.tape.code import Register
-from boundcheck.engines.tape.instructions import INSTRUCTION, LANES, TICKS, WORD, Array, Indexed, State, Status
-from boundcheck.engines.tape.linking import CACHE_LINE, Linker, block_within
+from boundcheck.engines.tape.instructions import INSTRUCTION, LANES, TICKS, WIDE, WORD, Array, Indexed, State, Status
+from boundcheck.engines.tape.linking import Linked, Linker, block_within
 from boundcheck.engines.tape.lowering import Output
-from boundcheck.engines.tape.packing import Packed
+from boundcheck.engines.tape.packing import Packed, aligned
 from boundcheck.engines.tape.routine import Routine
 from boundcheck.errors import RunError, TooMuchWork
 from boundcheck.problems.binding import Sizes
@@ -67,11 +66,12 @@ class _Plan(NamedTuple):
 
 def finished(job: Job, *, first_block_only: bool = False) -> "Machine":
     is_one_by_one = job.routine.control.is_one_by_one
-    plan: _Plan | None = _Plan(
-        job.routine.plain, block_within(1 if is_one_by_one else 2 * job.count - 1), job.fuse_after
-    )
+    plan: _Plan | None = _Plan(job.routine.plain, _lanes_to_fill(job), job.fuse_after)
     while plan:
         block = min(plan.linker.widest_block(job.sizes), plan.most_lanes)
+        if _is_ripe(job, plan, plan.linker.linked(job.sizes, block)):
+            plan = plan._replace(linker=job.routine.fused, most_lanes=_lanes_to_fill(job))
+            continue
         advance = 1 if is_one_by_one else block
         own = replace(job, count=min(job.count, advance)) if first_block_only else job
         machine = Machine(own, plan, block, advance)
@@ -79,11 +79,14 @@ def finished(job: Job, *, first_block_only: bool = False) -> "Machine":
     return machine
 
 
-def _aligned(words: int) -> tuple[np.ndarray, int]:
-    """Zeros from the start of a cache line, so that no pack straddles two. With their address."""
-    whole = np.zeros(words + CACHE_LINE // WORD, dtype=np.int64)
-    skipped = -(address := ctypes.addressof(ctypes.c_char.from_buffer(whole.data))) % CACHE_LINE
-    return whole[skipped // WORD : skipped // WORD + words], address + skipped
+def _lanes_to_fill(job: Job) -> int:
+    return block_within(1 if job.routine.control.is_one_by_one else 2 * job.count - 1)
+
+
+def _is_ripe(job: Job, plan: _Plan, linked: Linked) -> bool:
+    """Whether plain code has run for long enough to be fused."""
+    is_hot = plan.linker is job.routine.plain and linked.ticks_spent >= plan.fuse_after * len(plan.linker.code)
+    return is_hot and job.routine.fused is not plan.linker
 
 
 class Machine:
@@ -94,7 +97,7 @@ class Machine:
         self.tables: dict[Register, np.ndarray] = {}
         # One allocation holds the machine's memory and then the outputs, which have room for a last partial block.
         memory_words, room = self.linked.memory_bytes // WORD, job.count + block
-        self._memory, self.base = _aligned(memory_words + _OUTPUTS * room)
+        self._memory, self.base = aligned(memory_words + _OUTPUTS * room)
         self._floats = self._memory.view(np.float64)
         self.outputs = self._floats[memory_words : memory_words + _OUTPUTS * room].reshape(-1, room)[:, : job.count]
         self._fuel = _TICKS_AT_A_TIME // max(block, _NARROW_BLOCK)
@@ -122,16 +125,15 @@ class Machine:
         job, plan, memory = self._job, self._plan, self._memory
         is_plain = plan.linker is job.routine.plain
         while True:
-            is_hot = is_plain and self.linked.ticks_spent >= plan.fuse_after * len(plan.linker.code)
-            if is_hot and job.routine.fused is not plan.linker:
-                return plan._replace(linker=job.routine.fused)
             status = kernel()(self.base)
             self.linked.ticks_spent += (self._fuel - memory.item(State.FUEL)) * self.block // LANES
             memory[State.FUEL] = self._fuel
             if status == Status.DONE:
                 return None
             if status == Status.NEEDS_CODE:
-                plan.linker.compile(self.linked, self._stopped_at(), job.sizes, self.block)
+                plan.linker.compile(self.linked, self._stopped_at(), job.sizes, self.block, self._floats)
+            elif status == Status.NEEDS_GENERAL_CODE:
+                plan.linker.compile(self.linked, self._stopped_at(), job.sizes, self.block, None)
             elif status == Status.NEEDS_TABLE:
                 if (block := self._provide_table()) < self.block:
                     return plan._replace(most_lanes=block)
@@ -141,6 +143,8 @@ class Machine:
                 return plan._replace(linker=job.routine.plain, fuse_after=math.inf)
             elif status != Status.PAUSED:
                 raise self._fault(Status(status))
+            elif _is_ripe(job, plan, self.linked):
+                return plan
 
     def outcome(self) -> Outcome:
         memory, count = self._memory, self._job.count
@@ -160,10 +164,12 @@ class Machine:
         if WORD * sum(lengths.values()) > MAX_TABLE_BYTES:
             raise TooMuchWork(f"the tables of a run need more than {MAX_TABLE_BYTES // 2**20} MB")
         lane_bytes = WORD * sum(length for other, length in lengths.items() if other.is_random)
-        if self.block > LANES and self.block * lane_bytes > _BLOCK_TABLE_BYTES:
-            return block_within(_BLOCK_TABLE_BYTES // lane_bytes)
+        # Fused code hides the wait for one pack's rows behind the work of a second.
+        least = LANES if linker is self._job.routine.plain or lane_bytes > _BLOCK_TABLE_BYTES else WIDE
+        if self.block > least and self.block * lane_bytes > _BLOCK_TABLE_BYTES:
+            return max(block_within(_BLOCK_TABLE_BYTES // lane_bytes), least)
         copies = self.block if table.is_random else 1
-        memory = self.tables[table] = _aligned(copies * words)[0].view(np.float64).reshape(copies, words)
+        memory = self.tables[table] = aligned(copies * words)[0].view(np.float64).reshape(copies, words)
         descriptor = self._memory[linker.descriptor(table) :]
         descriptor[Array.ADDRESS], descriptor[Array.CAPACITY] = memory.ctypes.data, words
         descriptor[Array.LANE_STRIDE] = WORD * words if table.is_random else 0

@@ -6,7 +6,18 @@ from typing import Any
 import numpy as np
 
 from boundcheck.engines.tape.cache import kernel
-from boundcheck.engines.tape.instructions import INSTRUCTION, INSTRUCTION_WORDS, LANES, PACK, WORD, Field, Op, State
+from boundcheck.engines.tape.instructions import (
+    INSTRUCTION,
+    INSTRUCTION_WORDS,
+    LANES,
+    PACK,
+    WIDE,
+    WORD,
+    Field,
+    Op,
+    State,
+)
+from boundcheck.engines.tape.packing import aligned
 
 _CODES = {op.name.lower(): op.value for op in Op}
 _STATE_WORDS = -(-len(State) // LANES) * LANES
@@ -21,11 +32,12 @@ class StraightLine:
     def __init__(
         self, steps: Sequence[Step], calls: Sequence[Call], constants: Sequence[float], rows: int, lanes: int
     ) -> None:
-        first_row = _STATE_WORDS + LANES * len(constants)
-        self._memory = np.empty(first_row + rows * lanes)
+        end = _STATE_WORDS + LANES * len(constants)
+        first_row = -(-end // WIDE) * WIDE
+        self._memory = aligned(first_row + rows * lanes, is_cleared=False)[0].view(np.float64)
         self._state = self._memory[:_STATE_WORDS].view(np.int64)
         self._state[:], self._memory[State.PATHS] = 0, 1
-        self._memory[_STATE_WORDS:first_row].reshape(-1, LANES)[:] = np.array(constants)[:, None]
+        self._memory[_STATE_WORDS:end].reshape(-1, LANES)[:] = np.array(constants)[:, None]
         self.rows = self._memory[first_row:].reshape(rows, lanes)
         self._calls, self._constants, self._base = calls, constants, self._memory.ctypes.data
         # The kernel stops before each call, and at the end.

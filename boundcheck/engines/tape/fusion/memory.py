@@ -3,47 +3,63 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from llvmlite import ir
-
-from boundcheck.engines.tape.code import Register
+from boundcheck.engines.tape.code import Axis, Register
 from boundcheck.engines.tape.instructions import LANES, WORD, Array
 from boundcheck.engines.tape.lanes import packs
+from boundcheck.engines.tape.lanes.functions import WHOLE
 from boundcheck.engines.tape.lanes.packs import DOUBLE, FLOATS, INT64, Pack, read, write
 
 Place = tuple[int, int, int]  # the offset of a register, and the strides of its rows and groups
 
 
 class Memory:
-    """As one group sees it. A row is given as a tile and a place in it, so that the place becomes a constant."""
+    """As one pack of replicates sees it. A row is given as a tile and a place in it, which becomes a constant."""
 
-    def __init__(self, builder: Any, base: Any, places: Mapping[Register, Place], group: Any) -> None:
-        self.builder, self.base, self._places, self._group = builder, base, places, group
+    def __init__(self, builder: Any, base: Any, places: Mapping[Register, Place], lanes: int, number: Any) -> None:
+        self.builder, self.base, self._places, self.lanes, self._number = builder, base, places, lanes, number
 
     def moved(self, address: Any, count: Any, stride: int, offset: int = 0) -> Any:
-        return self.builder.add(self.builder.add(address, self.builder.mul(count, INT64(stride))), INT64(offset))
+        if isinstance(count, int):
+            offset += count * stride
+        elif stride:
+            address = self.builder.add(address, self.builder.mul(count, INT64(stride)))
+        return self.builder.add(address, INT64(offset)) if offset else address
 
-    def cell(self, register: Register, tile: Any = None, k: int = 0) -> Any:
+    def cell(self, register: Register, tile: Any = 0, k: int = 0) -> Any:
         offset, down, across = self._places[register]
-        return self.moved(self.moved(self.base, self._group, across), tile or INT64(0), LANES * down, offset + k * down)
+        column = self.moved(self.base, self._number, across * self.lanes // LANES)
+        return self.moved(column, tile, LANES * down, offset + k * down)
 
-    def load(self, address: Any, kind: ir.Type = FLOATS) -> Pack:
-        return Pack(self.builder, read(self.builder, address, kind))
+    def load(self, register: Register, tile: Any = 0, k: int = 0) -> Pack:
+        builder, cell = self.builder, self.cell(register, tile, k)
+        if not register.is_random:
+            return packs.joined([Pack(builder, read(builder, cell, FLOATS))] * (self.lanes // LANES))
+        kind = packs.words if register.axis is Axis.GENERATOR else packs.floats
+        return Pack(builder, read(builder, cell, kind(self.lanes)))
 
-    def store(self, address: Any, pack: Pack) -> None:
-        write(self.builder, address, pack.value)
+    def store(self, pack: Pack, register: Register, tile: Any = 0, k: int = 0) -> None:
+        write(self.builder, self.cell(register, tile, k), pack.value)
 
-    def rows(self, array: Register, index: Pack, width: int) -> list[Any]:
-        """The address of each replicate's row."""
-        builder, descriptor = self.builder, self.cell(array)
-        start, stride = (
-            read(builder, builder.add(descriptor, INT64(WORD * word)), INT64)
-            for word in (Array.ADDRESS, Array.LANE_STRIDE)
-        )
-        rows = [self.moved(start, builder.fptosi(i, INT64), WORD * width) for i in index.lanes()]
+    def rows(self, array: Register, index: Pack, width: int) -> Pack:
+        """The address of each replicate's row. The index and the size of a row are below 2^32."""
+        rows = (packs.bits_of(packs.floor(index) + WHOLE) & (2**32 - 1)) * (WORD * width)
+        rows += self._word(array, Array.ADDRESS)
         if not array.is_random:
             return rows
-        replicates = (self.moved(INT64(k), self._group, LANES) for k in range(LANES))
-        return [builder.add(row, builder.mul(own, stride)) for row, own in zip(rows, replicates, strict=True)]
+        first = self._splat(self.moved(INT64(0), self._number, self.lanes))
+        replicates = first + Pack(self.builder, packs.words(self.lanes)(list(range(self.lanes))))
+        return rows + (replicates & (2**32 - 1)) * (self._word(array, Array.LANE_STRIDE) & (2**32 - 1))
+
+    def _word(self, array: Register, word: Array) -> Pack:
+        return self._splat(read(self.builder, self.moved(self.cell(array), int(word), WORD), INT64))
+
+    def _splat(self, word: Any) -> Pack:
+        return packs.pack_of(self.builder, [word] * self.lanes)
+
+    def addresses(self, register: Register) -> list[Any]:
+        """That it holds."""
+        cell = self.cell(register)
+        return [read(self.builder, self.moved(cell, k, WORD), INT64) for k in range(self.lanes)]
 
     def gather(self, addresses: Sequence[Any]) -> Pack:
         return packs.pack_of(self.builder, [read(self.builder, address, DOUBLE) for address in addresses])
@@ -52,9 +68,9 @@ class Memory:
         for address, value in zip(addresses, pack.lanes(), strict=True):
             write(self.builder, address, value)
 
-    def keep_addresses(self, register: Register, addresses: Sequence[Any]) -> None:
-        for k, address in enumerate(addresses):
-            write(self.builder, self.moved(self.cell(register), INT64(k), WORD), address)
+    def read_fours(self, addresses: Sequence[Any]) -> Pack:
+        return packs.joined([Pack(self.builder, read(self.builder, address, FLOATS)) for address in addresses])
 
-    def addresses(self, register: Register) -> list[Any]:
-        return [read(self.builder, self.moved(self.cell(register), INT64(k), WORD), INT64) for k in range(LANES)]
+    def write_fours(self, addresses: Sequence[Any], pack: Pack) -> None:
+        for address, half in zip(addresses, packs.halves(pack), strict=True):
+            write(self.builder, address, half.value)

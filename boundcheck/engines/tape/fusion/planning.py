@@ -36,7 +36,7 @@ class Fused(Instruction):
     """Its arguments are the registers that need memory, whether they are read or written.
 
     All groups finish a stage before any starts the next, so that the processor overlaps their waits. A `located` row
-    is read where it lies, and its register holds only the four addresses.
+    is read where it lies, and its register holds only its addresses.
     """
 
     stages: list[list[Step]] = field(default_factory=list)

@@ -65,7 +65,8 @@ def fused(at: int, base: int) -> int:
     """Calls the machine code whose address is the detail, or asks Python for it first."""
     if get(at, Field.DETAIL) == 0:
         return stop(at, base, Status.NEEDS_CODE, 0.0)
-    return INSTRUCTION if invoke(get(at, Field.DETAIL), base) else stop(at, base, Status.DOUBTFUL_INDEX, 0.0)
+    status = invoke(get(at, Field.DETAIL), base)
+    return INSTRUCTION if status == Status.DONE else stop(at, base, status, 0.0)
 
 
 @inlined

@@ -31,7 +31,7 @@ _GENERATOR = types.UniTuple(WORDS, sfc64.STATE_ROWS)
 _DRAW = types.Tuple([_GENERATOR, FLOATS])
 
 seeded, _next_index = traced(sfc64.seeded, _GENERATOR, WORDS, WORDS), traced(sfc64.index, _DRAW, _GENERATOR, FLOATS)
-next_uniform, next_centred, _normal = (
+next_uniform, _centred, _normal = (
     traced(draw, _DRAW, _GENERATOR) for draw in (sfc64.uniform, sfc64.centred, sfc64.normal)
 )
 
@@ -105,7 +105,7 @@ def add_uniform(at: int, base: int) -> int:
     for group in range(get(at, Field.GROUPS)):
         generator = _restore(state, group)
         for row in range(rows):
-            generator, u = next_centred(generator)
+            generator, u = _centred(generator)
             store(cell(result, row, group), load(cell(x, row, group)) + load(cell(size, row, group)) * u)
         _save(state, group, generator)
     _branch(base, math.inf)

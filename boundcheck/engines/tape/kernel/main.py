@@ -7,6 +7,7 @@ import numba
 from numba import types
 from numba.extending import intrinsic
 
+from boundcheck.engines.tape import native
 from boundcheck.engines.tape.instructions import Field, Form, Op, State
 from boundcheck.engines.tape.kernel import control, draws, labels, matrices, rows, vectors
 from boundcheck.engines.tape.kernel.access import get, read_word
@@ -35,7 +36,7 @@ def _execute(_: Any, at: Any, base: Any) -> Any:
             switch.add_case(op.value, case)
             builder.position_at_end(case)
             if op.form is Form.ELEMENTWISE:
-                result = emit_sweep(op, builder, *args)
+                result = emit_sweep(op, native.lanes(), builder, *args)
             else:
                 result = call_compiled(context, builder, _handler(op), signature.args, args)
             distance.add_incoming(result, builder.block)

@@ -26,7 +26,7 @@ inlined: Any = numba.njit(  # type: ignore[call-overload]
 class PackType(types.Type):
     def __init__(self, element: types.Type, vector: ir.VectorType) -> None:
         self.element, self.vector = element, vector
-        super().__init__(f"Pack({element})")
+        super().__init__(f"Pack({vector.count} {element})")
 
 
 @register_model(PackType)
@@ -75,7 +75,7 @@ def _received(context: Any, builder: Any, value: Any, given: Any, wanted: Any) -
         return context.cast(builder, value, given, wanted)
     if isinstance(given, PackType):
         return Pack(builder, value)
-    return pack_of(builder, [context.cast(builder, value, given, wanted.element)] * LANES)
+    return pack_of(builder, [context.cast(builder, value, given, wanted.element)] * wanted.vector.count)
 
 
 def _returned(context: Any, builder: Any, value: Any, kind: Any) -> Any:
@@ -106,15 +106,15 @@ for _function in operator.lt, operator.le, operator.eq, operator.ne:
     _define(_function, FLAGS)
 
 
-def _reader(kind: PackType) -> Any:
+def reader(kind: PackType) -> Any:
     return primitive(kind, types.int64)(lambda builder, address: read(builder, address, kind.vector))
 
 
-def _writer(kind: PackType) -> Any:
+def writer(kind: PackType) -> Any:
     return primitive(types.none, types.int64, kind)(lambda builder, address, x: write(builder, address, x.value))
 
 
-load, load_words, store, store_words = _reader(FLOATS), _reader(WORDS), _writer(FLOATS), _writer(WORDS)
+load, load_words, store, store_words = reader(FLOATS), reader(WORDS), writer(FLOATS), writer(WORDS)
 splat, splat_word = traced(lambda x: x, FLOATS, FLOATS), traced(lambda x: x, WORDS, WORDS)
 pack = primitive(FLOATS, *[types.float64] * LANES)(lambda builder, *values: pack_of(builder, values))
 lane = primitive(types.float64, FLOATS, types.int32)(lambda builder, x, k: builder.extract_element(x.value, k))

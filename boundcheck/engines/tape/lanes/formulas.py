@@ -9,6 +9,7 @@ from boundcheck.engines.tape.lanes.functions import clip
 from boundcheck.engines.tape.lanes.packs import Pack, floor, magnitude, sqrt, where
 
 EMPTY_SUM = -0.0  # adding it changes nothing, so LLVM drops the addition
+_LEAST_SQUARE, _MOST_SQUARE = 1e-280, 1e280
 
 
 def _truth(holds: Pack, a: Pack, b: Pack) -> Pack:
@@ -35,7 +36,7 @@ ELEMENTWISE: dict[Op, Callable[..., Pack]] = {
     Op.LT: lambda a, b: _truth(a < b, a, b),
     Op.LE: lambda a, b: _truth(a <= b, a, b),
     Op.EQ: lambda a, b: _truth(a == b, a, b),
-    Op.SELECT: lambda c, a, b: where(c != c, c, where(c == 0.0, b, a)),
+    Op.SELECT: lambda c, a, b: where((c < 0.0) | (c.like(0.0) < c), a, where(c != c, c, b)),
     Op.OR_ELSE: lambda a, b: where(a != a, b, a),
     Op.CLIP: lambda a, LOW, HIGH: clip(a, LOW, HIGH),
     Op.LOGISTIC_SLOPE: lambda prediction, y: y / (-1.0 - functions.exp(y * prediction)),
@@ -54,9 +55,13 @@ def total(a: Pack, b: Pack, c: Pack, d: Pack) -> Pack:
     return (a + 0.0 + c) + (b + d)
 
 
+def is_in_range(square: Pack) -> Pack:
+    return (square.like(_LEAST_SQUARE) <= square) & (square < _MOST_SQUARE)
+
+
 def rescaling(square: Pack) -> Pack:
     """The factor that brings a vector's squared length well within the range of a float."""
-    return where(square < 1e-280, 2.0**600, where(square < 1e280, 1.0, 2.0**-600))
+    return where(square < _LEAST_SQUARE, 2.0**600, where(square < _MOST_SQUARE, 1.0, 2.0**-600))
 
 
 def is_position(x: Pack, low: Pack, end: Pack) -> Pack:

@@ -13,7 +13,7 @@ from boundcheck.engines.tape.lanes.packs import (
     from_bits,
     if_all,
     pack_of,
-    repeated,
+    shuffled,
     where,
 )
 
@@ -106,7 +106,7 @@ def power(a: Pack, b: Pack) -> Pack:
 
     shared = of(first)
     return if_all(
-        (a == repeated(a, 0)) & (b == repeated(b, 0)) & (a != 0.0),
+        (a == shuffled(a, a, *[0] * a.width)) & (b == shuffled(b, b, *[0] * b.width)) & (a != 0.0),
         lambda: pack_of(builder, [shared] * (1 + len(others))),
         lambda: pack_of(builder, [shared, *map(of, others)]),
     )
