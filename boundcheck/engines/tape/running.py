@@ -21,6 +21,7 @@ from boundcheck.program import ir
 MAX_TABLE_BYTES = 2**28  # of one replicate
 _BLOCK_TABLE_BYTES = 2**21  # a block narrows until its tables fit in this
 _TICKS_AT_A_TIME = TICKS * 2**26  # of all lanes together: about a tenth of a second
+_FIRST_LOOK = 16  # the first pause comes this many times sooner, to see whether the job is worth fusing
 _NARROW_BLOCK = 16  # a narrower one is hardly faster
 _STATE_WORDS, _OUTPUTS = len(State), len(Output)
 _INDEX_FAULTS = Status.DOUBTFUL_INDEX, Status.NOT_WHOLE, Status.OUT_OF_RANGE
@@ -83,10 +84,10 @@ def _lanes_to_fill(job: Job) -> int:
     return block_within(1 if job.routine.control.is_one_by_one else 2 * job.count - 1)
 
 
-def _is_ripe(job: Job, plan: _Plan, linked: Linked) -> bool:
-    """Whether plain code has run for long enough to be fused."""
-    is_hot = plan.linker is job.routine.plain and linked.ticks_spent >= plan.fuse_after * len(plan.linker.code)
-    return is_hot and job.routine.fused is not plan.linker
+def _is_ripe(job: Job, plan: _Plan, linked: Linked, to_come: int = 0) -> bool:
+    """Whether plain code runs for long enough to be fused."""
+    is_hot = linked.ticks_spent + to_come >= plan.fuse_after * len(plan.linker.code)
+    return is_hot and plan.linker is job.routine.plain and job.routine.fused is not plan.linker
 
 
 class Machine:
@@ -109,7 +110,7 @@ class Machine:
         state[State.DIMENSION], state[State.MATRIX_ROWS] = job.sizes.dimension, job.sizes.matrix_rows
         state[State.LIMIT], state[State.FUEL], state[State.PATHS] = (
             min(self.ticks * job.max_work, 2**62),
-            self._fuel,
+            self._fuel // _FIRST_LOOK,
             _ONE,
         )
         state[State.ADVANCE] = advance
@@ -117,6 +118,7 @@ class Machine:
         self._memory[: len(state)] = state
         self.state = self._memory[:_STATE_WORDS]
         self.first_state = self.state.copy()
+        self.first_state[State.FUEL] = self._fuel
         for labels in plan.outgrown:
             self._memory[plan.linker.descriptor(labels) + Array.COLUMNS] += 1
 
@@ -125,8 +127,8 @@ class Machine:
         job, plan, memory = self._job, self._plan, self._memory
         is_plain = plan.linker is job.routine.plain
         while True:
-            status = kernel()(self.base)
-            self.linked.ticks_spent += (self._fuel - memory.item(State.FUEL)) * self.block // LANES
+            fuel, status = memory.item(State.FUEL), kernel()(self.base)
+            self.linked.ticks_spent += (fuel - memory.item(State.FUEL)) * self.block // LANES
             memory[State.FUEL] = self._fuel
             if status == Status.DONE:
                 return None
@@ -143,8 +145,15 @@ class Machine:
                 return plan._replace(linker=job.routine.plain, fuse_after=math.inf)
             elif status != Status.PAUSED:
                 raise self._fault(Status(status))
-            elif _is_ripe(job, plan, self.linked):
+            elif _is_ripe(job, plan, self.linked, self._ticks_to_come()):
+                self.linked.ticks_spent += self._ticks_to_come()
                 return plan
+
+    def _ticks_to_come(self) -> int:
+        """If the blocks that are left take as long as the longest so far."""
+        state = self.state.tolist()
+        blocks = (state[State.END] - state[State.FIRST] - 1) // self.advance
+        return blocks * max(state[State.WORK], state[State.MOST_WORK]) * self.block // LANES
 
     def outcome(self) -> Outcome:
         memory, count = self._memory, self._job.count

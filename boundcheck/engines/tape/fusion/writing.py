@@ -16,6 +16,7 @@ from boundcheck.engines.tape.fusion.planning import Step, flattened
 from boundcheck.engines.tape.fusion.steady import Order
 from boundcheck.engines.tape.instructions import LANES, PACK, WORD, Form, Op, State, Status
 from boundcheck.engines.tape.lanes import formulas, generator, packs
+from boundcheck.engines.tape.lanes.generator import COUNTER
 from boundcheck.engines.tape.lanes.packs import DOUBLE, INT64, Operand, Pack, read, write
 
 NAME = "fused"
@@ -30,15 +31,18 @@ def source(order: Order) -> str:
     entry, body, (base,) = function.append_basic_block(), function.append_basic_block(), function.args
     builder = ir.IRBuilder(body)
 
-    def take_pack(stage: list[Step], counter: Sequence[Pack], number: Any, _: list[Pack]) -> list[Pack]:
-        _Stage(Memory(builder, base, order.places, lanes, number), order).run(stage, counter)
+    def take_pack(stage: list[Step], counter: _Counter | None, number: Any, _: list[Pack]) -> list[Pack]:
+        ends[:] = _Stage(Memory(builder, base, order.places, lanes, number), order).run(stage, counter)
         return []
 
-    first = Memory(builder, base, order.places, lanes, 0)
+    first, ends = Memory(builder, base, order.places, LANES, 0), list[Pack]()
     for stage in order.fused.stages:
-        # All replicates have drawn equally often, so their generators' counter is advanced once for all of them.
-        counter = [_Counter(first.load(each, k=k), builder.block) for each, k in _generator_rows(stage)[-1:]]
+        counter = None
+        if state := _generator_of(stage):
+            counter = _Counter(packs.joined([first.load(state, k=COUNTER)] * (lanes // LANES)), builder.block)
         packs.repeat(builder, LANES * order.groups // lanes, [], partial(take_pack, stage, counter))
+        if state:
+            first.store(packs.halves(ends[COUNTER])[0], state, k=COUNTER)
     _count_paths(first, order.fused.parts)
     builder.ret(INT64(int(Status.DONE)))
     builder.position_at_end(entry)
@@ -72,10 +76,8 @@ def _return_unless(builder: Any, holds: Any, status: Status) -> None:
         builder.ret(INT64(int(status)))
 
 
-def _generator_rows(stage: list[Step]) -> list[tuple[Register, int]]:
-    """There are none if the stage does not draw."""
-    generators = {arg for each in flattened(stage) for arg in each.args if arg.axis is Axis.GENERATOR}
-    return [(each, k) for each in generators for k in range(generator.STATE_ROWS)]
+def _generator_of(stage: list[Step]) -> Register | None:
+    return next((arg for each in flattened(stage) for arg in each.args if arg.axis is Axis.GENERATOR), None)
 
 
 def _count_paths(memory: Memory, parts: Code) -> None:
@@ -106,17 +108,21 @@ class _Stage:
         self._squares: dict[Register, Pack] = {}
         self._state: generator.State = ()
 
-    def run(self, stage: list[Step], counter: Sequence[Pack]) -> None:
-        memory, rows = self._memory, _generator_rows(stage)
-        self._state = (*(memory.load(each, k=k) for each, k in rows[:-1]), *counter)
+    def run(self, stage: list[Step], counter: Pack | None) -> generator.State:
+        """Returns the state of the generator, whose counter is the caller's to keep."""
+        memory, state = self._memory, _generator_of(stage)
+        if state and counter:
+            self._state = (*(memory.load(state, k=k) for k in range(COUNTER)), counter)
         measured = [each.args[0] for each in flattened(stage) if each.op is Op.LENGTH]
         for step in stage:
             if isinstance(step, list):
                 self._sweep(step, [x for x in measured if any(each.result is x for each in step)])
             else:
                 self._step(step)
-        for (each, k), word in zip(rows, self._state, strict=True):
-            memory.store(word, each, k=k)
+        if state:
+            for k in range(COUNTER):
+                memory.store(self._state[k], state, k=k)
+        return self._state
 
     def _loaded(self, register: Register, row: int = 0) -> Pack:
         return self._order.known(self._memory.load(register, k=row), register, row)

@@ -23,6 +23,7 @@ from boundcheck.engines.tape.kernel.simd import (
 )
 from boundcheck.engines.tape.lanes import generator as sfc64
 from boundcheck.engines.tape.lanes.functions import WHOLE, WHOLE_BITS
+from boundcheck.engines.tape.lanes.generator import COUNTER
 from boundcheck.engines.tape.lanes.packs import Pack
 
 Generator = sfc64.State
@@ -37,9 +38,14 @@ next_uniform, _centred, _normal = (
 
 
 @inlined
-def _restore(state: Any, group: int) -> Generator:
-    a, b, c, counter = cell(state, 0, group), cell(state, 1, group), cell(state, 2, group), cell(state, 3, group)
-    return load_words(a), load_words(b), load_words(c), load_words(counter)
+def _counter(state: Any) -> Pack:
+    return load_words(cell(state, COUNTER, 0))
+
+
+@inlined
+def _restore(state: Any, group: int, counter: Pack) -> Generator:
+    a, b, c = cell(state, 0, group), cell(state, 1, group), cell(state, 2, group)
+    return load_words(a), load_words(b), load_words(c), counter
 
 
 @inlined
@@ -47,7 +53,7 @@ def _save(state: Any, group: int, generator: Generator) -> None:
     store_words(cell(state, 0, group), generator[0])
     store_words(cell(state, 1, group), generator[1])
     store_words(cell(state, 2, group), generator[2])
-    store_words(cell(state, 3, group), generator[3])
+    store_words(cell(state, COUNTER, 0), generator[COUNTER])
 
 
 @inlined
@@ -80,8 +86,9 @@ def seed(at: int, base: int) -> int:
 def uniform(at: int, base: int) -> int:
     """Operand 2 is the number of outcomes of the draw that this decides."""
     result, state = operand(at, base, 0), operand(at, base, 1)
+    counter = _counter(state)
     for group in range(get(at, Field.GROUPS)):
-        generator, u = next_uniform(_restore(state, group))
+        generator, u = next_uniform(_restore(state, group, counter))
         store(cell(result, 0, group), u)
         _save(state, group, generator)
     _branch(base, number(at, base, 2))
@@ -90,8 +97,9 @@ def uniform(at: int, base: int) -> int:
 
 def index(at: int, base: int) -> int:
     result, state, count = operand(at, base, 0), operand(at, base, 1), number(at, base, 2)
+    counter = _counter(state)
     for group in range(get(at, Field.GROUPS)):
-        generator, i = _next_index(_restore(state, group), count)
+        generator, i = _next_index(_restore(state, group, counter), count)
         store(cell(result, 0, group), i)
         _save(state, group, generator)
     _branch(base, count)
@@ -102,8 +110,9 @@ def add_uniform(at: int, base: int) -> int:
     """x + size·U(−1, 1)."""
     result, state, x, size = operand(at, base, 0), operand(at, base, 1), operand(at, base, 2), operand(at, base, 3)
     rows = get(at, Field.ROWS)
+    counter = _counter(state)
     for group in range(get(at, Field.GROUPS)):
-        generator = _restore(state, group)
+        generator = _restore(state, group, counter)
         for row in range(rows):
             generator, u = _centred(generator)
             store(cell(result, row, group), load(cell(x, row, group)) + load(cell(size, row, group)) * u)
@@ -116,8 +125,9 @@ def add_normal(at: int, base: int) -> int:
     """x + size·N(0, 1)."""
     result, state, x, size = operand(at, base, 0), operand(at, base, 1), operand(at, base, 2), operand(at, base, 3)
     rows = get(at, Field.ROWS)
+    counter = _counter(state)
     for group in range(get(at, Field.GROUPS)):
-        generator = _restore(state, group)
+        generator = _restore(state, group, counter)
         for row in range(rows):
             generator, z = _normal(generator)
             store(cell(result, row, group), load(cell(x, row, group)) + load(cell(size, row, group)) * z)

@@ -5,7 +5,8 @@ from boundcheck.engines.tape.lanes.functions import log_of_normal, sine_of_pi
 from boundcheck.engines.tape.lanes.packs import Pack, floor, from_bits, sqrt
 
 State = tuple[Pack, ...]
-STATE_ROWS = 4  # the last is a counter of draws
+STATE_ROWS = 4
+COUNTER = 3  # the row that counts draws. All replicates draw equally often, so only the first group keeps it.
 
 _FROM_ONE, _FROM_TWO = 0x3FF << 52, 0x400 << 52
 
