@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md."""
+"""Prints the tables of docs/engine-speed.md."""
 
 import argparse
 import os
