@@ -2,7 +2,7 @@ import math
 import subprocess
 import sys
 import tracemalloc
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
 import pytest
@@ -14,6 +14,7 @@ from scipy.sparse import csr_array, random_array
 import boundcheck
 from boundcheck.engines import reference
 from boundcheck.engines.tape import Tape, cache
+from boundcheck.engines.tape.batches import Batch
 from boundcheck.engines.tape.endpoints import Endpoints
 from boundcheck.evidence import sampling
 from boundcheck.problems.certificate import Case, Certificate
@@ -139,3 +140,24 @@ def test_chunks_that_share_a_call_are_tallied_as_they_are_apart(monkeypatch):
     apart, many = checked()
     assert together == apart
     assert few < many / 4
+
+
+def scaled(part, factor):
+    """Fractions stay as they are, and so all lanes share them."""
+    if isinstance(part, tuple):
+        return tuple(scaled(each, factor) for each in part)
+    if is_dataclass(part):
+        return replace(part, **{field.name: scaled(getattr(part, field.name), factor) for field in fields(part)})
+    return part * factor if isinstance(part, float) else part
+
+
+@pytest.mark.parametrize("count", [1, 4, 7])
+@pytest.mark.parametrize("family", ["piecewise", "max_affine", "gaussian", "linear"])
+def test_instances_side_by_side_give_the_bits_that_they_give_alone(family, count):
+    tape = Tape(program_of("E[gap(w) + dot(w, grad(w))] <= 1", loop("w -= oracle(w)/9")))
+    case = generated.case_from(1, family, noise="atoms" if family == "piecewise" else None)
+    cases = [replace(case, instance=scaled(case.instance, 1 + k / 99)) for k in range(40)]
+    batches = [Batch(tape, each, {}, all_paths=False, shared=()) for each in cases]
+    assert batches[0].is_by_lane
+    together = batches[0].run(np.array([batch.usual for batch in batches]), 5, 2, count, 10**6).outputs
+    assert together[:, 0].tolist() == [tape.sample(each, 5, 2, count).measured.tolist() for each in cases]

@@ -56,13 +56,20 @@ class Batch:
         block = min(self._routine.plain.widest_block(self._sizes), block_within(max(runs // 2, min(runs, 32))))
         lanes = np.arange(-(-runs // block) * block).clip(max=runs - 1)
         numbers = rows[lanes // job.count]
-        packed = packed_from([0.0] * (block * width), self._places)
+        packed = packed_from([0.0] * ((1 + block) * width), self._places)
+        start = packed.memory[0].buffer_info()[0] + WORD * width
         for k, (source, place) in enumerate(zip(self._routine.sources, self._places, strict=True)):
             if self._routine.by_lane[k]:
-                packed.descriptors[k * len(Array) + Array.LANE_STRIDE] = WORD * width
+                assert isinstance(place, int)
+                words = {Array.ADDRESS: start + WORD * block * place, Array.LANE_STRIDE: WORD, Array.GAP: block - 1}
+                for word, value in words.items():
+                    packed.descriptors[k * len(Array) + word] = value
             if source == REPLICATE:
                 numbers[:, place] = job.first + lanes % job.count
-        outputs, work, _ = _in_turn(replace(job, packed=packed, count=block), numbers.reshape(-1, block * width), True)
+        # The numbers of a block's first lane, for what all lanes share, and then each number for all its lanes.
+        blocks = numbers.reshape(-1, block, width)
+        floats = np.hstack([blocks[:, 0], blocks.transpose(0, 2, 1).reshape(len(blocks), -1)])
+        outputs, work, _ = _in_turn(replace(job, packed=packed, count=block), floats, True)
         by_run = outputs.transpose(1, 0, 2).reshape(len(Output), -1)[:, :runs]
         return Outcomes(by_run.reshape(len(Output), len(rows), -1).transpose(1, 0, 2), work, block)
 

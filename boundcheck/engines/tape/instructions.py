@@ -156,6 +156,7 @@ class Array(IntEnum):
     CAPACITY = 2
     COLUMNS = 3  # with STARTS, the indices of a CSR matrix; 0 if it is dense
     STARTS = 4
+    GAP = 5  # words between entries. An input that differs by lane has all the lanes of an entry side by side.
 
 
 class Status(IntEnum):

@@ -5,7 +5,8 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import takewhile
 
 import numpy as np
 
@@ -121,6 +122,8 @@ class Linker:
             elif op is Op.ENTER and target:
                 body = self.code[k + 1 : numbers[target] + 1]
                 detail = sum(ticks[each] for each in body if each.depth == target.depth)
+            elif op is Op.PIECE:
+                detail = len(list(takewhile(partial(_share_pieces, instruction), self.code[k + 1 : k + 3])))
             else:
                 detail = int(instruction.detail)
             distance = (numbers[target] + 1 - k) * INSTRUCTION if target else 0
@@ -179,6 +182,13 @@ def _homes(code: list[Instruction]) -> dict[Register, Register]:
             settle(result)
         release(results if in_place else [*instruction.args, *results], instruction)
     return homes
+
+
+def _share_pieces(first: Instruction, other: Instruction) -> bool:
+    """Whether the other looks up the same pieces, in an array that is laid out alike."""
+    if other.op is not Op.PIECE or not {first.result, other.result}.isdisjoint(first.args):
+        return False
+    return other.args[:3] == first.args[:3] and other.args[3].is_random == first.args[3].is_random
 
 
 def _arranged(

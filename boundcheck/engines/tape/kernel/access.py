@@ -8,9 +8,11 @@ from typing import Any
 
 from numba import types
 
-from boundcheck.engines.tape.instructions import WORD, Field, State
-from boundcheck.engines.tape.kernel.simd import inlined, primitive
-from boundcheck.engines.tape.lanes.packs import DOUBLE, INT64, read, write
+from boundcheck.engines.tape.instructions import PACK, WORD, Array, Field, State
+from boundcheck.engines.tape.kernel.simd import inlined, load, primitive, splat
+from boundcheck.engines.tape.lanes.packs import DOUBLE, INT64, Pack, read, write
+
+Layout = tuple[int, int, int]  # an array: its address, the bytes from lane to lane, the words from entry to entry
 
 _INT = types.int64
 
@@ -54,6 +56,19 @@ def cell(builder: Any, register: Any, row: Any, group: Any) -> Any:
 def number(at: int, base: int, k: int) -> float:
     """An operand that depends on no draw."""
     return get_float(address_of(at, base, k), 0)
+
+
+@inlined
+def array_at(at: int, base: int, k: int) -> Layout:
+    descriptor = address_of(at, base, k)
+    return get(descriptor, Array.ADDRESS), get(descriptor, Array.LANE_STRIDE), get(descriptor, Array.GAP) + 1
+
+
+@inlined
+def entry_of(array: Layout, k: int, group: int) -> Pack:
+    """Entry k of an input, for each lane of a group."""
+    address, by_lane, step = array
+    return load(address + WORD * k * step + PACK * group) if by_lane else splat(get_float(address, k))
 
 
 @inlined

@@ -10,6 +10,7 @@ from boundcheck.engines.tape.kernel.access import cell, get, get_float, number, 
 from boundcheck.engines.tape.kernel.simd import (
     FLOATS,
     WORDS,
+    all_of,
     bits_of,
     inlined,
     load,
@@ -30,6 +31,7 @@ Generator = sfc64.State
 
 _GENERATOR = types.UniTuple(WORDS, sfc64.STATE_ROWS)
 _DRAW = types.Tuple([_GENERATOR, FLOATS])
+_LOOK_BACK = 4  # groups. Instances that run side by side repeat their replicates, mostly after 1, 4 or 16 lanes.
 
 seeded, _next_index = traced(sfc64.seeded, _GENERATOR, WORDS, WORDS), traced(sfc64.index, _DRAW, _GENERATOR, FLOATS)
 next_uniform, _centred, _normal = (
@@ -141,7 +143,12 @@ def normals(at: int, base: int) -> int:
     result, keys, skipped = operand(at, base, 0), operand(at, base, 1), int(number(at, base, 2))
     rows = get(at, Field.ROWS)
     for group in range(get(at, Field.GROUPS)):
-        generator = seeded(_as_words(load(cell(keys, 0, group))), splat_word(0))
+        key, twin = load(cell(keys, 0, group)), max(group - _LOOK_BACK, 0)
+        if twin < group and all_of(key == load(cell(keys, 0, twin))):
+            for row in range(rows):
+                store(cell(result, row, group), load(cell(result, row, twin)))
+            continue
+        generator = seeded(_as_words(key), splat_word(0))
         for _ in range(2 * skipped):
             generator = next_uniform(generator)[0]
         for row in range(rows):

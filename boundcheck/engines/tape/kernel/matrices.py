@@ -3,9 +3,9 @@
 import math
 
 from boundcheck.engines.tape.instructions import INSTRUCTION, PACK, Array, Field, State
-from boundcheck.engines.tape.kernel.access import address_of, cell, get, get_float, operand
+from boundcheck.engines.tape.kernel.access import Layout, address_of, array_at, cell, entry_of, get, get_float, operand
 from boundcheck.engines.tape.kernel.simd import inlined, load, splat, store, where
-from boundcheck.engines.tape.kernel.vectors import entry_of
+from boundcheck.engines.tape.lanes.packs import Pack
 
 Matrix = tuple[int, int, int, int]
 
@@ -28,45 +28,62 @@ def _entry(matrix: Matrix, first: int, p: int) -> tuple[int, float]:
     return get(matrix[1], p) if matrix[1] else p - first, get_float(matrix[0], p)
 
 
-def multiply(at: int, base: int) -> int:
-    """X·x."""
-    result, matrix, x, groups = operand(at, base, 0), _matrix(at, base), operand(at, base, 2), get(at, Field.GROUPS)
-    array = address_of(at, base, 1)
+@inlined
+def _entries(matrix: Matrix, array: Layout, first: int, p: int, one: int, other: int) -> tuple[int, Pack, Pack]:
+    """The column, and the value for each of two groups."""
+    return get(matrix[1], p) if matrix[1] else p - first, entry_of(array, p, one), entry_of(array, p, other)
+
+
+@inlined
+def _product(at: int, base: int, matrix: Matrix, array: Layout, is_back: bool) -> None:
+    """Groups go in pairs, to share the reading of X. A single group is paired with itself."""
+    result, x, groups = operand(at, base, 0), operand(at, base, 2), get(at, Field.GROUPS)
+    apart = min(groups - 1, 1)
     for i in range(get(base, State.MATRIX_ROWS)):
         first, end = _span(matrix, i)
-        for group in range(groups):
-            total = splat(0.0)
-            if get(array, Array.LANE_STRIDE):
+        for pair in range((groups + 1) >> 1):
+            one, other = 2 * pair, 2 * pair + apart
+            if is_back:
+                a, b = load(cell(x, i, one)), load(cell(x, i, other))
                 for p in range(first, end):
-                    total += entry_of(array, p, group) * load(cell(x, p - first, group))
+                    j, u, v = _entries(matrix, array, first, p, one, other)
+                    sums = load(cell(result, j, one)) + u * a, load(cell(result, j, other)) + v * b
+                    store(cell(result, j, one), sums[0])
+                    store(cell(result, j, other), sums[1])
             else:
+                a = b = splat(0.0)
                 for p in range(first, end):
-                    j, value = _entry(matrix, first, p)
-                    total += value * load(cell(x, j, group))
-            store(cell(result, i, group), total)
+                    j, u, v = _entries(matrix, array, first, p, one, other)
+                    a, b = a + u * load(cell(x, j, one)), b + v * load(cell(x, j, other))
+                store(cell(result, i, one), a)
+                store(cell(result, i, other), b)
+
+
+@inlined
+def _any_product(at: int, base: int, is_back: bool) -> int:
+    """Each kind of matrix gets a loop without branches."""
+    (address, columns, starts, width), array = _matrix(at, base), array_at(at, base, 1)
+    if array[1]:
+        _product(at, base, (address, 0, 0, width), array, is_back)
+    elif columns:
+        _product(at, base, (address, columns, starts, width), (address, 0, 1), is_back)
+    else:
+        _product(at, base, (address, 0, 0, width), (address, 0, 1), is_back)
     return INSTRUCTION
+
+
+def multiply(at: int, base: int) -> int:
+    """X·x."""
+    return _any_product(at, base, False)
 
 
 def multiply_back(at: int, base: int) -> int:
     """Xᵀ·r."""
-    result, matrix, r, groups = operand(at, base, 0), _matrix(at, base), operand(at, base, 2), get(at, Field.GROUPS)
-    array = address_of(at, base, 1)
-    for j in range(matrix[3]):
-        for group in range(groups):
+    result = operand(at, base, 0)
+    for j in range(get(base, State.DIMENSION)):
+        for group in range(get(at, Field.GROUPS)):
             store(cell(result, j, group), 0.0)
-    for i in range(get(base, State.MATRIX_ROWS)):
-        first, end = _span(matrix, i)
-        for group in range(groups):
-            factor = load(cell(r, i, group))
-            if get(array, Array.LANE_STRIDE):
-                for p in range(first, end):
-                    place = cell(result, p - first, group)
-                    store(place, load(place) + entry_of(array, p, group) * factor)
-            else:
-                for p in range(first, end):
-                    j, value = _entry(matrix, first, p)
-                    store(cell(result, j, group), load(cell(result, j, group)) + value * factor)
-    return INSTRUCTION
+    return _any_product(at, base, True)
 
 
 def solve(at: int, base: int) -> int:

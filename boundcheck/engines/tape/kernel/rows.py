@@ -5,6 +5,7 @@ from typing import Any
 from boundcheck.engines.tape.instructions import INSTRUCTION, LANES, TICKS, WORD, Array, Field, State, Status
 from boundcheck.engines.tape.kernel.access import (
     address_of,
+    array_at,
     cell,
     get,
     get_float,
@@ -45,10 +46,18 @@ def _scatter(places: Places, j: int, values: Pack) -> None:
 
 
 def row(at: int, base: int) -> int:
-    result, array, index = operand(at, base, 0), address_of(at, base, 1), operand(at, base, 2)
-    address, stride, width = get(array, Array.ADDRESS), get(array, Array.LANE_STRIDE), get(at, Field.ROWS)
-    for group in range(get(at, Field.GROUPS)):
-        rows = _rows_of(address, stride, cell(index, 0, group), width, group)
+    result, index, width = operand(at, base, 0), operand(at, base, 2), get(at, Field.ROWS)
+    (address, stride, step), groups = array_at(at, base, 1), get(at, Field.GROUPS)
+    if width == 1:
+        for group in range(groups):
+            store(cell(result, 0, group), _gathered(_rows_of(address, stride, cell(index, 0, group), step, group), 0))
+        return INSTRUCTION
+    for group in range(groups):
+        rows = _rows_of(address, stride, cell(index, 0, group), width * step, group)
+        if step > 1:
+            for j in range(width):
+                store(cell(result, j, group), _gathered(rows, j * step))
+            continue
         for j in range(0, width - 1, 2):
             first, second = load_across(rows, j * WORD)
             store(cell(result, j, group), first)

@@ -18,9 +18,17 @@ from boundcheck.engines.tape.instructions import LANES
 from boundcheck.engines.tape.lanes import packs
 from boundcheck.engines.tape.lanes.packs import DOUBLE, INT32, INT64, Pack, call, pack_of, read, shuffled, write
 
-inlined: Any = numba.njit(  # type: ignore[call-overload]
+_compiled: Any = numba.njit(  # type: ignore[call-overload]
     error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, no_rewrites=True
 )
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """It is compiled once, and not again for each constant that it is given. LLVM folds those where it is called."""
+    compiled = _compiled(function)
+    if template := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda args, named: template(tuple(map(types.unliteral, args)), named)
+    return compiled
 
 
 class PackType(types.Type):

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from boundcheck.engines.tape.instructions import INSTRUCTION, LANES, WORD, Array, Field
-from boundcheck.engines.tape.kernel.access import address_of, cell, get, get_float, operand
+from boundcheck.engines.tape.kernel.access import address_of, array_at, cell, entry_of, get, get_float, operand
 from boundcheck.engines.tape.kernel.simd import (
     FLOATS,
     all_of,
@@ -78,10 +78,24 @@ def _scaled_dot(x: Any, y: Any, rows: int, group: int, scale: Any) -> Pack:
     return _total(a, b, c, d)
 
 
-def dot(at: int, base: int) -> int:
-    result, x, y, rows = operand(at, base, 0), operand(at, base, 1), operand(at, base, 2), get(at, Field.ROWS)
+@inlined
+def _dots(at: int, base: int, rows: int) -> None:
+    result, x, y = operand(at, base, 0), operand(at, base, 1), operand(at, base, 2)
     for group in range(get(at, Field.GROUPS)):
         store(cell(result, 0, group), _scaled_dot(x, y, rows, group, 1.0))
+
+
+def dot(at: int, base: int) -> int:
+    """The search's vectors are mostly so short that a loop over their rows would cost more than their products."""
+    rows = get(at, Field.ROWS)
+    if rows == 1:
+        _dots(at, base, 1)
+    elif rows == 2:
+        _dots(at, base, 2)
+    elif rows == 3:
+        _dots(at, base, 3)
+    else:
+        _dots(at, base, rows)
     return INSTRUCTION
 
 
@@ -108,42 +122,45 @@ def length(at: int, base: int) -> int:
     return INSTRUCTION
 
 
-@inlined
-def entry_of(array: int, k: int, group: int) -> Pack:
-    """Entry k of each lane's own copy of an array."""
-    stride = get(array, Array.LANE_STRIDE)
-    at = get(array, Array.ADDRESS) + LANES * group * stride
-    a, b, c, d = at, at + stride, at + 2 * stride, at + 3 * stride
-    return pack(get_float(a, k), get_float(b, k), get_float(c, k), get_float(d, k))
-
-
 def piece(at: int, base: int) -> int:
     """For each coordinate of u, the coefficient of the piece that holds it, counted from `offset`.
 
-    The knots of each coordinate end with NaN, so that there are as many as there are pieces.
+    The knots of each coordinate end with NaN, so that there are as many as there are pieces. The detail is how many of
+    the next instructions look up the same pieces in other arrays, which this one does for them.
     """
-    result, u, offset = operand(at, base, 0), operand(at, base, 1), operand(at, base, 2)
-    knot_array, array = address_of(at, base, 3), address_of(at, base, 4)
-    knots, coefficients = get(knot_array, Array.ADDRESS), get(array, Array.ADDRESS)
-    is_shared = get(knot_array, Array.LANE_STRIDE) | get(array, Array.LANE_STRIDE) == 0
-    words = float(get(array, Array.LANE_STRIDE) // WORD)  # from one lane's coefficients to the next
-    groups, first = get(at, Field.GROUPS), 0
+    others = get(at, Field.DETAIL)
+    if others == 0:
+        _look_up(at, base, 1)
+    elif others == 1:
+        _look_up(at, base, 2)
+    else:
+        _look_up(at, base, 3)
+    return (1 + others) * INSTRUCTION
+
+
+@inlined
+def _look_up(at: int, base: int, count: int) -> None:
+    u, offset, knots = operand(at, base, 1), operand(at, base, 2), array_at(at, base, 3)
+    second, third = at + min(1, count - 1) * INSTRUCTION, at + (count - 1) * INSTRUCTION
+    results = operand(at, base, 0), operand(second, base, 0), operand(third, base, 0)
+    (a, by_lane, step), b, c = array_at(at, base, 4), array_at(second, base, 4)[0], array_at(third, base, 4)[0]
+    groups, first, words, across = get(at, Field.GROUPS), 0, splat(float(step)), splat(float(by_lane // WORD))
     for row in range(get(at, Field.ROWS)):
         last = first
-        while not math.isnan(get_float(knots, last)):
+        while not math.isnan(get_float(knots[0], last * knots[2])):
             last += 1
+        start = pack(0.0, 1.0, 2.0, 3.0) * across + first * step
         for group in range(groups):
-            x, index = load(cell(u, row, group)), load(cell(offset, 0, group)) + first
-            if is_shared:
-                for k in range(first, last):
-                    index += where(get_float(knots, k) <= x, 1.0, 0.0)
-            else:
-                index += (pack(0.0, 1.0, 2.0, 3.0) + LANES * group) * words
-                for k in range(first, last):
-                    index += where(entry_of(knot_array, k, group) <= x, 1.0, 0.0)
-            store(cell(result, row, group), gather(coefficients, index))
+            x, index = load(cell(u, row, group)), load(cell(offset, 0, group)) * words + start
+            for k in range(first, last):
+                index += where(entry_of(knots, k, group) <= x, words, 0.0)
+            own = LANES * by_lane * group
+            store(cell(results[0], row, group), gather(a + own, index))
+            if count > 1:
+                store(cell(results[1], row, group), gather(b + own, index))
+            if count > 2:
+                store(cell(results[2], row, group), gather(c + own, index))
         first = last + 1
-    return INSTRUCTION
 
 
 @inlined
@@ -195,13 +212,13 @@ def winners(at: int, base: int) -> int:
 
 def rank(at: int, base: int) -> int:
     """How many of the thresholds, which rise to 1, are at most u."""
-    result, u, array = operand(at, base, 0), operand(at, base, 1), address_of(at, base, 2)
-    thresholds = get(array, Array.ADDRESS)
+    result, u, thresholds = operand(at, base, 0), operand(at, base, 1), array_at(at, base, 2)
+    below_one = 0
+    while get_float(thresholds[0], below_one * thresholds[2]) < 1:
+        below_one += 1
     for group in range(get(at, Field.GROUPS)):
-        x, count, k = load(cell(u, 0, group)), splat(0.0), 0
-        while get_float(thresholds, k) < 1:
-            own = entry_of(array, k, group) if get(array, Array.LANE_STRIDE) else splat(get_float(thresholds, k))
-            count += where(own <= x, 1.0, 0.0)
-            k += 1
+        x, count = load(cell(u, 0, group)), splat(0.0)
+        for k in range(below_one):
+            count += where(entry_of(thresholds, k, group) <= x, 1.0, 0.0)
         store(cell(result, 0, group), count)
     return INSTRUCTION
