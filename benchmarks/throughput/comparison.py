@@ -36,11 +36,17 @@ _BATCHES = {"projected_sgd": [(1000, 512), (250, 4096)], "lms": [(2000, 128), (5
 _BATCHES["saga"] = [(10_000, 16), (10_000, 64)]
 _LONG = {"projected_sgd": [(10_000, 1024)], "lms": [(10_000, 1024)], "saga": [(50_000, 64)]}
 _LONG |= dict.fromkeys(("inexact_sgd", "heavy_ball"), _LONG["projected_sgd"])
-_FUSED, _FUSED_AS_LONG, _LOOP, *_ = _RIVALS = [
+_AS_MANY = {name: [size] for name, size in _OUR_SIZES.items()}
+_BY_HAND = [
     Rival("hand-fused", "with_fusion", _LONG, is_library=False),
     # On a shared machine the best of some short runs falls in a quiet spell, and one of seconds cannot.
-    Rival("hand-fused, as many runs", "with_fusion", {name: [size] for name, size in _OUR_SIZES.items()}, False),
-    Rival("numba loop", "with_loops", _LONG, is_library=False),
+    Rival("hand-fused, as many runs", "with_fusion", _AS_MANY, is_library=False),
+    Rival("as written, as many runs", "with_fusion_as_written", _AS_MANY, is_library=False),
+]
+_LOOP = Rival("numba loop", "with_loops", _LONG, is_library=False)
+_RIVALS = [
+    *_BY_HAND,
+    _LOOP,
     Rival("NumPy", "with_numpy", _BATCHES),
     Rival("JAX", "with_jax", _BATCHES),
     Rival("scikit-learn", "with_sklearn", {"lms": [(1_000_000, 1)], "saga": [(50_000, 4)]}),
@@ -56,13 +62,13 @@ def compare(letters: str, rounds: int) -> str:
             best = _nanoseconds(workload, rounds)
             ours, library = best[_OURS], min(best.get(each.title, math.inf) for each in _RIVALS if each.is_library)
             times.append([workload.title, *(f"{best[title]:.1f}" if title in best else "" for title in titles)])
-            against_fused = (ours / best[each.title] for each in (_FUSED, _FUSED_AS_LONG))
+            against_fused = (ours / best[each.title] if each.title in best else math.inf for each in _BY_HAND)
             quotients = library / ours, best[_LOOP.title] / ours, *against_fused
             ratios.append(
                 [workload.title[0], *(f"{quotient:.2f}×" if quotient < math.inf else "" for quotient in quotients)]
             )
     header = ["", "speed against the fastest library", "speed against the numba loop"]
-    header += [f"time against {each.title}" for each in (_FUSED, _FUSED_AS_LONG)]
+    header += [f"time against {each.title}" for each in _BY_HAND]
     return f"{table(['ns for each step of each run', *titles], times)}\n\n{table(header, ratios)}"
 
 

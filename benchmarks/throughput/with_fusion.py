@@ -43,7 +43,7 @@ fma, clip = (traced(function, FLOATS, FLOATS, FLOATS, FLOATS) for function in (_
 load, store, splat = simd.reader(FLOATS), simd.writer(FLOATS), traced(lambda x: x, FLOATS, FLOATS)
 exp, sqrt = traced(functions.exp, simd.FLOATS, simd.FLOATS), traced(packs.sqrt, FLOATS, FLOATS)
 _folded = traced(lambda x: reduce(operator.add, packs.halves(x)), simd.FLOATS, FLOATS)
-_wide_generator = traced(_seeded_from, _GENERATOR, WORDS)
+wide_generator = traced(_seeded_from, _GENERATOR, WORDS)
 next_centred = traced(sfc64.centred, types.Tuple([_GENERATOR, FLOATS]), _GENERATOR)
 
 
@@ -64,7 +64,7 @@ def _generator(first: int) -> Any:
 
 
 @inlined
-def _start(array: Array) -> int:
+def address(array: Array) -> int:
     return np.int64(array.ctypes.data)  # type: ignore[return-value]
 
 
@@ -97,10 +97,10 @@ def projected_sgd(
     anchor: Array, curvatures: Array, sizes: Array, low: Array, high: Array, step: float, steps: int, replicates: int
 ) -> Array:
     columns = np.array([1 - step * curvatures, -step * sizes, step * curvatures * anchor, low, high]).T
-    return _means(_projected_sgd, columns, 2, steps, replicates)
+    return means_of(_projected_sgd, columns, 2, steps, replicates)
 
 
-def _means(kernel: Any, columns: Array, slots: int, steps: int, replicates: int, *numbers: float) -> Array:
+def means_of(kernel: Any, columns: Array, slots: int, steps: int, replicates: int, *numbers: float) -> Array:
     """Each coordinate has a row of constants, and `slots` packs of state, of which the second is the running total."""
     state = _aligned(np.zeros((replicates // WIDTH, len(columns), slots, WIDTH)))
     kernel(len(columns))(_aligned(np.repeat(columns, WIDTH)), state, steps, *numbers)
@@ -112,11 +112,11 @@ def _projected_sgd(d: int) -> Any:
     @compiled
     def run(constants: Array, state: Array, steps: int) -> None:
         for group in range(len(state)):
-            generator, own = _wide_generator(WIDTH * group), _start(state) + group * d * 2 * PACK
+            generator, own = wide_generator(WIDTH * group), address(state) + group * d * 2 * PACK
             for _ in range(steps):
                 for j in range(d):
                     generator, u = next_centred(generator)
-                    w, keep = own + j * 2 * PACK, _start(constants) + j * 5 * PACK
+                    w, keep = own + j * 2 * PACK, address(constants) + j * 5 * PACK
                     spread, pull, low, high = keep + PACK, keep + 2 * PACK, keep + 3 * PACK, keep + 4 * PACK
                     x = load(w)
                     store(w + PACK, load(w + PACK) + x)
@@ -129,7 +129,7 @@ def inexact_sgd(
     anchor: Array, curvatures: Array, sizes: Array, low: Array, high: Array, step: float, steps: int, replicates: int
 ) -> Array:
     columns = np.array([curvatures, sizes, -curvatures * anchor, low, high]).T
-    return _means(_inexact_sgd, columns, 3, steps, replicates, step)
+    return means_of(_inexact_sgd, columns, 3, steps, replicates, step)
 
 
 @cache
@@ -137,18 +137,18 @@ def _inexact_sgd(d: int) -> Any:
     @compiled
     def run(constants: Array, state: Array, steps: int, step: float) -> None:
         for group in range(len(state)):
-            generator, own = _wide_generator(WIDTH * group), _start(state) + group * d * 3 * PACK
+            generator, own = wide_generator(WIDTH * group), address(state) + group * d * 3 * PACK
             for _ in range(steps):
                 square = splat(0.0)
                 for j in range(d):
                     generator, u = next_centred(generator)
-                    w, row = own + j * 3 * PACK, _start(constants) + j * 5 * PACK
+                    w, row = own + j * 3 * PACK, address(constants) + j * 5 * PACK
                     gradient = fma(load(w), load(row), fma(u, load(row + PACK), load(row + 2 * PACK)))
                     store(w + 2 * PACK, gradient)
                     square = fma(gradient, gradient, square)
                 factor = step * REACH / sqrt(square) - step
                 for j in range(d):
-                    w, row = own + j * 3 * PACK, _start(constants) + j * 5 * PACK
+                    w, row = own + j * 3 * PACK, address(constants) + j * 5 * PACK
                     x = load(w)
                     store(w + PACK, load(w + PACK) + x)
                     store(w, clip(fma(factor, load(w + 2 * PACK), x), load(row + 3 * PACK), load(row + 4 * PACK)))
@@ -160,7 +160,7 @@ def heavy_ball(
     anchor: Array, curvatures: Array, sizes: Array, low: Array, high: Array, step: float, steps: int, replicates: int
 ) -> Array:
     columns = np.array([1 + MOMENTUM - step * curvatures, -step * sizes, step * curvatures * anchor, low, high]).T
-    return _means(_heavy_ball, columns, 3, steps, replicates)
+    return means_of(_heavy_ball, columns, 3, steps, replicates)
 
 
 @cache
@@ -168,11 +168,11 @@ def _heavy_ball(d: int) -> Any:
     @compiled
     def run(constants: Array, state: Array, steps: int) -> None:
         for group in range(len(state)):
-            generator, own = _wide_generator(WIDTH * group), _start(state) + group * d * 3 * PACK
+            generator, own = wide_generator(WIDTH * group), address(state) + group * d * 3 * PACK
             for _ in range(steps):
                 for j in range(d):
                     generator, u = next_centred(generator)
-                    w, row = own + j * 3 * PACK, _start(constants) + j * 5 * PACK
+                    w, row = own + j * 3 * PACK, address(constants) + j * 5 * PACK
                     x, rest = (
                         load(w),
                         fma(-MOMENTUM, load(w + 2 * PACK), fma(u, load(row + PACK), load(row + 2 * PACK))),
@@ -197,16 +197,16 @@ def _lms(size: int) -> Any:
     def run(rows: Array, labels: Array, ends: Array, totals: Array, step: float, steps: int) -> None:
         terms, factors = np.empty(_GROUPS * LANES, np.int64), np.empty(_GROUPS * LANES)
         for first in range(0, len(ends), _GROUPS * LANES):
-            generator, w, total = _generator(first), _start(ends) + first * size, _start(totals) + first * size
+            generator, w, total = _generator(first), address(ends) + first * size, address(totals) + first * size
             for _ in range(steps):
                 for k in range(0, _GROUPS * LANES, LANES):
                     generator, (terms[k], terms[k + 1], terms[k + 2], terms[k + 3]) = _draw_terms(generator, len(rows))
                 for k in range(0, _GROUPS * LANES, LANES):
                     four = terms[k], terms[k + 1], terms[k + 2], terms[k + 3]
-                    residuals = _labels_of(labels, four) - _predictions(_start(rows), four, w + k * size, size)
-                    simd.store(_start(factors) + k * WORD, step * residuals)
+                    residuals = _labels_of(labels, four) - _predictions(address(rows), four, w + k * size, size)
+                    simd.store(address(factors) + k * WORD, step * residuals)
                 for k in range(len(factors)):
-                    x, factor = _start(rows) + terms[k] * size, splat(factors[k])
+                    x, factor = address(rows) + terms[k] * size, splat(factors[k])
                     for j in range(0, size, PACK):
                         old = load(w + k * size + j)
                         store(total + k * size + j, load(total + k * size + j) + old)
@@ -235,11 +235,11 @@ def _saga(size: int) -> Any:
         for _ in range(steps):
             generator, terms = _draw_terms(generator, n)
             y = _labels_of(labels, terms)
-            slopes = y / (-1.0 - exp(y * _predictions(_start(rows), terms, _start(ends), size)))
+            slopes = y / (-1.0 - exp(y * _predictions(address(rows), terms, address(ends), size)))
             for j in range(0, size, PACK):
                 for k in range(LANES):
-                    x, z = _start(rows) + terms[k] * size + j, _start(tables) + (k * n + terms[k]) * size + j
-                    w, mean = _start(ends) + k * size + j, _start(means) + k * size + j
+                    x, z = address(rows) + terms[k] * size + j, address(tables) + (k * n + terms[k]) * size + j
+                    w, mean = address(ends) + k * size + j, address(means) + k * size + j
                     old, average = load(w), load(mean)
                     gradient = fma(lane(slopes, k), load(x), RIDGE * old)
                     change = gradient - load(z)
