@@ -33,7 +33,7 @@ def mend(spec: Spec, options: Options, stored: Witness | None, host: Host) -> Fi
         message = f"The verdict is {result.verdict}, not refuted, so no repair was looked for."
         return replace(finding, result=result.model_copy(update={"repair_message": message}))
     pool.learn(evolution, finding.witness)
-    host, quiet = _within(host, _CHECKING, 1), Host(host.spread, share=host.share)
+    host, quiet = _within(host, _CHECKING, 1), host.processors
     host.progress(0.0, "gathering counterexamples")
     broken = replace(spec, part=finding.witness.part) if finding.witness else spec  # of a list, the false claim
     original = Context.of(broken, replace(options, effort="quick", seed=options.seed + 2), quiet)

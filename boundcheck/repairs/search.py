@@ -130,9 +130,8 @@ class RepairSearch:
             self._candidates[key] = None
             spec = replace(self._original.spec, table=change.table)
             # Finished checks are remembered by their number, which would be the same for every candidate.
-            host = Host(self._host.spread, share=self._host.share)
             try:
-                self._candidates[key] = Candidate(spec, self._options, host, self._pool)
+                self._candidates[key] = Candidate(spec, self._options, self._host.processors, self._pool)
             except BoundcheckError:
                 return None
         return self._candidates[key]

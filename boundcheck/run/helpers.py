@@ -2,6 +2,8 @@
 
 Tasks are numbered, and whoever begins one signs for it in shared memory. That needs no lock, which a killed process
 could hold for ever: if two sign at once, the task is only done twice.
+
+The latest offer goes first, since it is the one that is waited for. Earlier ones fill the gaps, in every process.
 """
 
 import mmap
@@ -12,8 +14,11 @@ import signal
 import sys
 import tempfile
 import threading
+import weakref
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from importlib import import_module
 from queue import SimpleQueue
 from typing import Any
@@ -26,6 +31,14 @@ _PARENT = 0
 _NEEDED = "boundcheck.search.decide.investigate"
 
 
+@dataclass(eq=False)
+class _Offer:
+    first: int  # the number of its first task
+    here: Callable[[Any], Any]
+    tasks: Sequence[Any]
+    done: dict[int, Any] = field(default_factory=dict)  # by this process, before their turn
+
+
 class Helpers:
     """They are forked where that is safe, which takes milliseconds. Otherwise they join in once they have started."""
 
@@ -33,6 +46,7 @@ class Helpers:
         self._processes: list[Any] = []
         self._connections: dict[int, Any] = {}  # by signer
         self._answers: dict[int, bytes] = {}
+        self._offers = weakref.WeakValueDictionary[int, _Offer]()
         self._issued = 1
         self._file: str | None = None  # behind the shared memory, unless that is inherited
         # A machine without shared memory, or a process that may have no children, does without helpers.
@@ -64,23 +78,15 @@ class Helpers:
             self._processes.append(process)
             self._connections[signer] = ours
 
-    def share(self, here: Callable[[Any], Any], elsewhere: Callable[[Any], Any], tasks: Sequence[Any]) -> list[Any]:
-        """This process works from the first task on, and the helpers from the last."""
-        if len(tasks) <= 1 or (second := self._offer(elsewhere, tasks[1:])) is None:
-            return [here(task) for task in tasks]
-        answers = {k: here(task) for k, task in enumerate(tasks) if not k or self._takes(second + k - 1)}
-        for k in (k for k in range(len(tasks)) if k not in answers):
-            # A task that failed is run again here, where a real fault is reported.
-            (answers[k],) = self._awaited(second + k - 1) or (here(tasks[k]),)
-        return [answers[k] for k in range(len(tasks))]
-
-    def ahead(self, elsewhere: Callable[[Any], Any], tasks: Sequence[Any]) -> Callable[[int], Any]:
-        first = self._offer(elsewhere, tasks)
-
-        def answer(k: int) -> Any:
-            return None if first is None or self._takes(first + k) else (self._awaited(first + k) or (None,))[0]
-
-        return answer
+    def offer(
+        self, here: Callable[[Any], Any], elsewhere: Callable[[Any], Any], tasks: Sequence[Any]
+    ) -> Callable[[int], tuple]:
+        """Helpers work from the last task on. The offer is withdrawn once nothing holds what this returns."""
+        if (first := self._send(elsewhere, tasks)) is None:
+            return lambda k: ()
+        offer = self._offers[first] = _Offer(first, here, tasks)
+        weakref.finalize(offer, self._withdraw, range(first, first + len(tasks)))
+        return partial(self._answer, offer)
 
     def close(self) -> None:
         for process in self._processes:
@@ -92,9 +98,9 @@ class Helpers:
         self._signatures = None
         _remove(self._file)
 
-    def _offer(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> int | None:
+    def _send(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> int | None:
         """The number of the first task, or None if no helper can have them."""
-        if not self._connections:
+        if not (self._connections and tasks):
             return None
         try:
             parcel = pickle.dumps((function, tasks), pickle.HIGHEST_PROTOCOL)
@@ -108,23 +114,41 @@ class Helpers:
                 self._connections.pop(signer).close()
         return first
 
-    def _takes(self, number: int) -> bool:
-        return _sign(self._signatures, number, _PARENT)
+    def _withdraw(self, numbers: range) -> None:
+        for number in numbers if self._connections else ():
+            _sign(self._signatures, number, _PARENT)
+            self._answers.pop(number, None)
 
-    def _awaited(self, number: int) -> tuple[Any] | None:
-        """None if the helper that signed for it has failed or died."""
+    def _answer(self, offer: _Offer, k: int) -> tuple:
+        """Nothing if the task has not been begun, or has failed. The caller then runs it, and meets any real fault."""
+        if k in offer.done:
+            return (offer.done.pop(k),)
+        number = offer.first + k
+        if number not in self._answers and _sign(self._signatures, number, _PARENT):
+            return ()
         signer = _signer(self._signatures, number)
         while number not in self._answers and signer in self._connections:
             try:
-                finished, content = self._connections[signer].recv()
-                self._answers[finished] = content
+                if self._connections[signer].poll() or not self._fills_the_wait():
+                    finished, content = self._connections[signer].recv()
+                    self._answers[finished] = content
             except (EOFError, OSError):
                 self._connections.pop(signer).close()
         self._signatures[number % _SLOTS] = number * _SIGNERS + _PARENT  # so that it is not awaited twice
         try:
             return (pickle.loads(self._answers.pop(number)),)
         except Exception:
-            return None
+            return ()
+
+    def _fills_the_wait(self) -> bool:
+        """Runs one task that nobody has begun, if there is one."""
+        for _, offer in sorted(self._offers.items(), reverse=True):
+            for k, task in enumerate(offer.tasks):
+                if _is_open(self._signatures, offer.first + k) and _sign(self._signatures, offer.first + k, _PARENT):
+                    with suppress(Exception):
+                        offer.done[k] = offer.here(task)
+                    return True
+        return False
 
 
 def is_fork_safe() -> bool:
@@ -161,12 +185,36 @@ def _signer(signatures: Any, number: int) -> int | None:
     return signer if signed == number else None
 
 
+def _is_open(signatures: Any, number: int) -> bool:
+    return bool(signatures[number % _SLOTS] // _SIGNERS < number)
+
+
 def _sign(signatures: Any, number: int, signer: int) -> bool:
     """False if another has the task. A task so old that its slot has been used again is left to the parent."""
     signed = signatures[number % _SLOTS] // _SIGNERS
     if signed < number:
         signatures[number % _SLOTS] = number * _SIGNERS + signer
     return signed < number or (signed > number and signer == _PARENT)
+
+
+@dataclass
+class _Parcel:
+    """An offer, as a helper has it."""
+
+    first: int
+    left: int  # how many of its tasks have not been looked at
+    content: bytes
+
+    @cached_property
+    def _unpacked(self) -> Any:
+        return pickle.loads(self.content)
+
+    def answer(self, k: int) -> bytes:
+        """Empty if the task fails."""
+        with suppress(Exception):
+            function, tasks = self._unpacked
+            return pickle.dumps(function(tasks[k]), pickle.HIGHEST_PROTOCOL)
+        return b""
 
 
 def _serve(connection: Any, memory: Any, signer: int, inherited: Sequence[Any]) -> None:
@@ -181,17 +229,17 @@ def _serve(connection: Any, memory: Any, signer: int, inherited: Sequence[Any]) 
         threading.Thread(target=_relay, args=(take, put, file), daemon=True).start()
     signatures = _shared(file) if file else memory
     import_module(_NEEDED)
+    parcels: list[_Parcel] = []
     with tuned():
         while True:
-            first, count, parcel = offers.get()
-            unpacked = None
-            for number in reversed(range(first, first + count)):
-                if _sign(signatures, number, signer):
-                    content = b""
-                    with suppress(Exception):
-                        function, tasks = unpacked = unpacked or pickle.loads(parcel)
-                        content = pickle.dumps(function(tasks[number - first]), pickle.HIGHEST_PROTOCOL)
-                    answers.put((number, content))
+            while not (parcels and offers.empty()):
+                parcels.append(_Parcel(*offers.get()))
+            parcel = parcels[-1]
+            parcel.left -= 1
+            if not parcel.left:
+                parcels.pop()
+            if _sign(signatures, number := parcel.first + parcel.left, signer):
+                answers.put((number, parcel.answer(parcel.left)))
 
 
 def _relay(take: Callable[[], Any], put: Callable[[Any], None], file: str | None) -> None:

@@ -39,7 +39,7 @@ def run_locally(tasks: Sequence[Task], jobs: int, progress: Progress, helpers: H
         yield from _in_processes(tasks, min(jobs, len(tasks)))
         return
     host = Host(partial(_in_threads, jobs), progress)
-    host = replace(host, share=helpers.share, ahead=helpers.ahead) if helpers else host
+    host = replace(host, offer=helpers.offer) if helpers else host
     for task in tasks:
         yield task, perform(task, host)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Literal
 
 from boundcheck.evidence.results import Check
 from boundcheck.evidence.tally import Spread, serial
@@ -34,10 +34,14 @@ class Host:
     # Finished checks by their key, so that an interrupted spec resumes.
     recall: Callable[[int], Check | None] = lambda key: None
     remember: Callable[[int, Check], None] = lambda key, check: None
-    # Applies either function to each task: the first in this process, or the second in another.
-    share: Callable[[Callable, Callable, Sequence], list] = lambda here, elsewhere, tasks: serial(here, tasks)
-    # Lets other processes begin tasks. What it returns gives the k-th answer, or None if the caller must find it.
-    ahead: Callable[[Callable, Sequence], Callable[[int], Any]] = lambda elsewhere, tasks: lambda k: None
+    # Lets tasks be done before their turn: by the first function while this process waits, or by the second in
+    # another. What it returns gives the k-th answer in a tuple, which is empty if the caller must find it.
+    offer: Callable[[Callable, Callable, Sequence], Callable[[int], tuple]] = lambda here, there, tasks: lambda k: ()
+
+    @property
+    def processors(self) -> "Host":
+        """The same cores, with no progress shown and no checks kept."""
+        return Host(self.spread, offer=self.offer)
 
 
 ALONE = Host()

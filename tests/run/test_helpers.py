@@ -26,25 +26,41 @@ def helpers(request, monkeypatch):
         yield started
 
 
-def test_every_task_is_done_once_in_order_whatever_befalls_the_helper(helpers, tmp_path):
+def test_a_task_at_which_the_helper_fails_or_dies_is_left_to_the_caller(helpers, tmp_path):
     def shared(how):
         mark = tmp_path / how
 
-        def here(task):
-            processes.wait_until(mark.exists)
-            return "here", task
+        task = bytes(10**6)  # larger than any buffer between the two processes
+        answer = helpers.offer(pytest.fail, partial(_there, mark, how), [task])
+        processes.wait_until(mark.exists)
+        return answer(0) == (("there", task),)
 
-        # Larger than any buffer between the two processes.
-        answers = helpers.share(here, partial(_there, mark, how), [0, bytes(10**6)])
-        assert [task for _, task in answers] == [0, bytes(10**6)]
-        return [place for place, _ in answers]
+    assert [*map(shared, ("works", "raises", "works again", "dies"))] == [True, False, True, False]
+    assert helpers.offer(abs, abs, [-1])(0) == ()
 
-    assert shared("works") == ["here", "there"]
-    assert shared("raises") == ["here", "here"]
-    assert shared("works again") == ["here", "there"]
-    assert shared("dies") == ["here", "here"]
-    assert helpers.share(abs, abs, [-1, -2]) == [1, 2]
-    assert helpers.ahead(abs, [-1])(0) is None
+
+def test_a_wait_is_filled_with_earlier_offers_but_not_with_withdrawn_ones(helpers, tmp_path):
+    begun, released, done = tmp_path / "begun", tmp_path / "released", []
+
+    def here(task):
+        done.append(task)
+        if task == "last":
+            released.touch()
+        return 1 / len(task)
+
+    slow = helpers.offer(pytest.fail, partial(_held, begun), [released])
+    processes.wait_until(begun.exists)
+    kept = helpers.offer(here, len, ["", "last"])
+    helpers.offer(here, len, ["withdrawn"])
+    assert slow(0) == ("released",)
+    assert done == ["", "last"]
+    assert (kept(0), kept(1)) == ((), (0.25,))  # a task that fails is left to its caller
+
+
+def _held(begun, released):
+    begun.touch()
+    processes.wait_until(released.exists)
+    return released.name
 
 
 def _there(mark, how, task):
@@ -71,10 +87,10 @@ def copied(value):
     return pickle.loads(pickle.dumps(value))
 
 
-def eager(function, tasks):
+def eager(here, function, tasks):
     """As a helper that is always first."""
     function, tasks = copied((function, tasks))
-    return [copied(function(task)) for task in tasks]
+    return [(copied(function(task)),) for task in tasks].__getitem__
 
 
 JUST_FALSE = """
@@ -84,7 +100,22 @@ claim = "gap(w) <= 0.99999*L*norm(w0 - w_star)^2/6"
 """
 
 
-@pytest.mark.parametrize("spec", [boundcheck.load("rakhlin-arxiv/lemma-1"), boundcheck.loads(JUST_FALSE)])
-def test_a_check_that_gives_away_all_that_it_can_finds_the_same(spec):
-    host = Host(share=lambda _, there, tasks: eager(there, tasks), ahead=lambda *work: eager(*work).__getitem__)
-    assert investigate(spec, Options(effort="quick"), host=host) == investigate(spec, Options(effort="quick"))
+def while_waiting(here, function, tasks):
+    """As this process, if it is always idle."""
+    return [(here(task),) for task in tasks].__getitem__
+
+
+ANYWHERE = {
+    "noisy": boundcheck.load("rakhlin-arxiv/lemma-1"),
+    "false by a hair": boundcheck.loads(JUST_FALSE),
+    "degenerate": boundcheck.load("ltfp/exercise-5.21"),
+    "a rate": boundcheck.load("ltfp/rate-smooth-strongly-convex"),
+}
+
+
+@pytest.mark.parametrize("kind", ANYWHERE)
+def test_a_check_that_gives_away_all_that_it_can_finds_the_same(kind):
+    def found(**host):
+        return investigate(ANYWHERE[kind], Options(effort="quick"), host=Host(**host))
+
+    assert found(offer=eager) == found() == found(offer=while_waiting)

@@ -129,7 +129,8 @@ def test_generations_find_no_violation_in_the_rounding_of_a_method_that_reads_th
 
 def test_the_search_is_the_same_wherever_and_in_whatever_order_its_parts_run():
     def backwards(here, elsewhere, tasks):
-        return [pickle.loads(pickle.dumps(elsewhere(task))) for task in pickle.loads(pickle.dumps(tasks))[::-1]][::-1]
+        answers = [pickle.loads(pickle.dumps(elsewhere(task))) for task in pickle.loads(pickle.dumps(tasks))[::-1]]
+        return lambda k: (answers[::-1][k],)
 
     def searched(host):
         context = Context.of(load(POWER / "logarithmic-regret.toml"), Options(effort="quick"), host)
@@ -137,6 +138,7 @@ def test_the_search_is_the_same_wherever_and_in_whatever_order_its_parts_run():
         evolution = context.new_evolution()
         stages.find_admissible(context, evolution)
         stages.search_widely(context, evolution)
+        evolution.catch_up()
         return [(trial.recipe, trial.score) for trial in evolution.ranked()], evolution.prober.ledger
 
-    assert searched(Host(share=backwards)) == searched(ALONE)
+    assert searched(Host(offer=backwards)) == searched(ALONE)

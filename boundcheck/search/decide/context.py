@@ -1,10 +1,14 @@
 """What stays the same throughout the work on one spec."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 from boundcheck.evidence.bench import Bench
 from boundcheck.evidence.examine import Allowance
 from boundcheck.evidence.watch import Watch
+from boundcheck.problems.certificate import Case
 from boundcheck.program import ir
 from boundcheck.program.compiler import compile_spec
 from boundcheck.search.decide import shares
@@ -19,6 +23,13 @@ from boundcheck.spec.model import Spec
 _LONGEST_IN_PYTHON = 1_000
 
 
+class Among(NamedTuple):
+    """Some of a space's cases."""
+
+    holds: Callable[["Context", Prober, Case], bool]  # it must be picklable
+    shows_in_a_run: bool  # and so not in a trace
+
+
 @dataclass(frozen=True)
 class Context:
     spec: Spec
@@ -31,6 +42,7 @@ class Context:
     space: Space
     ladder: tuple[int, ...]  # the horizons that get a check of their own
     is_proved: bool = False  # so the search has only to say how tight the claim is
+    among: Among | None = None  # the only cases that are searched
 
     @staticmethod
     def of(spec: Spec, options: Options, host: Host) -> "Context":
@@ -71,4 +83,7 @@ class Context:
         prober = Prober(self.space, self.bench, self.options.seed, self.allowance)
         if self.space.stated and not self.bench.runs_python:
             prober.max_work = int(self.work(shares.RUN_ON_A_FIXED_PROBLEM))
+        if self.among:
+            prober.is_wanted = partial(self.among.holds, self, prober)
+            prober.traces &= not self.among.shows_in_a_run
         return Evolution(prober, self.options.seed)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boundcheck.engines.streams import derive_key
 from boundcheck.errors import TooMuchWork, Unmet
 from boundcheck.evidence.checks import make_check
 from boundcheck.evidence.rates import fit_exponent
@@ -13,7 +14,6 @@ from boundcheck.evidence.results import Check, Rate
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.genes import Genes
 from boundcheck.search.decide.context import Context
-from boundcheck.search.decide.examiner import Examiner
 from boundcheck.search.optimise.ledger import Ledger
 from boundcheck.search.space import Recipe
 
@@ -52,26 +52,24 @@ class _Point(NamedTuple):
     error: float  # relative, and standard
 
 
-def followed(context: Context, examiner: Examiner, ledger: Ledger, recipe: Recipe) -> Curve:
+def followed(recipe: Recipe, key: int, context: Context) -> tuple[Curve, Ledger]:
     """The rate may set in late, so an instance that misses it is followed further before it counts."""
-    longest = context.ladder[-1]
-    curve = _curve(context, examiner, ledger, recipe, longest)
+    longest, ledger = context.ladder[-1], Ledger()
+    curve = _curve(context, key, ledger, recipe, longest)
     while not curve.holds and curve.is_defined and longest < _LONGEST and not _has_converged(curve):
         longest *= 10
-        farther = _curve(context, examiner, ledger, recipe, longest)
+        farther = _curve(context, derive_key(key, longest), ledger, recipe, longest)
         if len(farther.points) <= len(curve.points) and farther.rate:
             break
         curve = farther
-    return curve
+    return curve, ledger
 
 
 def _has_converged(curve: Curve) -> bool:
     return bool(curve.points) and curve.points[-1][0].trivial
 
 
-def _curve(context: Context, examiner: Examiner, ledger: Ledger, recipe: Recipe, longest: int) -> Curve:
-    key, _ = examiner.next_test()
-
+def _curve(context: Context, key: int, ledger: Ledger, recipe: Recipe, longest: int) -> Curve:
     def at(horizons: list[int]) -> list[_Point]:
         """Up to the first that is not resolved."""
         points: list[_Point] = []

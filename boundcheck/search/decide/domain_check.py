@@ -1,7 +1,8 @@
 """Looks for runs that leave the domain, where nothing is assumed of F."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 from random import Random
 
@@ -9,8 +10,10 @@ from boundcheck.engines.streams import derive_key
 from boundcheck.errors import RunError, Unmet
 from boundcheck.evidence.checks import make_check
 from boundcheck.evidence.results import Check
+from boundcheck.evidence.watch import Outside
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.genes import Genes
+from boundcheck.search.decide import jobs
 from boundcheck.search.decide.context import Context
 from boundcheck.search.decide.record import Record
 from boundcheck.search.optimise.evolution import Evolution
@@ -18,35 +21,77 @@ from boundcheck.spec.assumptions import KINDS, Topic
 
 # An algorithm that can leave the domain does so on many instances. Nearly each of these has to be compiled anew.
 _FURTHER_CASES = {"quick": 60, "standard": 120, "thorough": 2000}
+_PARTS = 9
 _NOTE = "the claim reads F at a point outside the domain, where nothing is assumed of it; project the point first"
 _READ = "The claim reads F at a point outside the domain, where the assumptions do not hold and F may be below F_star."
 _QUERIED = "A run queries F or its gradient at a point outside the domain, where the assumptions do not hold."
 _APPLIED = "A run applies the operator at a point outside the domain, where the assumptions do not hold."
 
+_Exit = tuple[Case, Outside]
 
-def check_domain(context: Context, evolution: Evolution, record: Record) -> Record:
-    """Remarks, and an undecided check if the claim itself reads F there on a function that the search chose."""
-    if not context.space.needs.constrained or _holds_everywhere(context):
-        return Record()
-    key, first, cases = derive_key(context.options.seed, "domain"), 0, [case for _, case in record.checks if case]
-    if refutation := record.refutation:
-        # Only the counterexample matters: it may be one just because it leaves the domain.
-        witness = refutation.witness
-        key, first = witness.seeds.key, witness.seeds.replicate or 0
-        cases = [case for case in cases if case.instance == witness.instance and case.values == witness.values]
-    elif not cases:
-        return Record()
-    remarks: dict[str, None] = {}
-    for case in chain(cases, () if refutation else _other_cases(context, evolution)):
-        with suppress(RunError):
-            outside = context.watch.outside(case, key, first, 8 * evolution.prober.max_work)
+
+class DomainCheck:
+    def __init__(self, context: Context, evolution: Evolution) -> None:
+        self._context, self._evolution = context, evolution
+        self._applies = context.space.needs.constrained and not _holds_everywhere(context)
+        self._key = derive_key(context.options.seed, "domain")
+        self._fresh: Callable[[], list[list[_Exit]]] | None = None
+
+    def begin(self) -> None:
+        """Fresh trials need nothing from the search, and so can fill idle time."""
+        if self._applies and not self._fresh and not self._evolution.is_rigid:
+            count = _FURTHER_CASES[self._context.options.effort] * 3 // 4 // _PARTS
+            parts = [partial(_exits_of_fresh, self._key, part, count, self._max_work) for part in range(_PARTS)]
+            self._fresh = jobs.begun(self._context, parts)
+
+    def after(self, record: Record) -> Record:
+        """Remarks, and an undecided check if the claim itself reads F there on a function that the search chose."""
+        context, remarks = self._context, dict[str, None]()
+        for case, outside in self._exits(record) if self._applies else ():
             if outside.queried:
                 remarks[_APPLIED if context.space.needs.operator else _QUERIED] = None
-            if outside.read and not (refutation or context.space.stated):
-                return Record(((_undecided(context, case, key), case),), remarks=tuple(remarks))
-            if outside.read:
+            if outside.read and not (record.refutation or context.space.stated):
+                with suppress(RunError):
+                    return Record(((_undecided(context, case, self._key), case),), remarks=tuple(remarks))
+            elif outside.read:
                 remarks[_READ] = None
-    return Record(remarks=tuple(remarks))
+        return Record(remarks=tuple(remarks))
+
+    def _exits(self, record: Record) -> Iterator[_Exit]:
+        context, cases = self._context, [case for _, case in record.checks if case]
+        if record.refutation:
+            # Only the counterexample matters: it may be one just because it leaves the domain.
+            witness = record.refutation.witness
+            own = [case for case in cases if case.instance == witness.instance and case.values == witness.values]
+            yield from _exits(context, own, witness.seeds.key, self._max_work, witness.seeds.replicate or 0)
+            return
+        yield from _exits(context, cases, self._key, self._max_work)
+        if cases and not self._evolution.is_rigid:
+            elites = self._evolution.ranked(0)[: _FURTHER_CASES[context.options.effort] // 4]
+            yield from _exits(context, (trial.case for trial in elites), self._key, self._max_work)
+            self.begin()
+            yield from chain.from_iterable(self._fresh() if self._fresh else ())
+
+    @property
+    def _max_work(self) -> int:
+        return 8 * self._evolution.prober.max_work
+
+
+def _exits(context: Context, cases: Iterable[Case], key: int, max_work: int, first: int = 0) -> Iterator[_Exit]:
+    for case in cases:
+        with suppress(RunError):
+            if any(outside := context.watch.outside(case, key, first, max_work)):
+                yield case, outside
+
+
+def _exits_of_fresh(key: int, part: int, count: int, max_work: int, context: Context) -> list[_Exit]:
+    """A gap outside the domain is often negative, so the search steers away from it."""
+    fresh, cases = context.new_evolution(), []
+    fresh.random = Random(derive_key(key, "fresh", part))
+    for _ in range(count):
+        with suppress(Unmet):
+            cases.append(context.space.build(Genes(fresh.short_horizon(), fresh.drawer()), {}))
+    return list(_exits(context, cases, key, max_work))
 
 
 def _holds_everywhere(context: Context) -> bool:
@@ -57,19 +102,6 @@ def _holds_everywhere(context: Context) -> bool:
         if KINDS[assumed.name].topic is not Topic.DOMAIN and assumed.name not in ("dimension", "finite_sum")
     ]
     return bool(about_f) and all(about_f) and not context.program.universals
-
-
-def _other_cases(context: Context, evolution: Evolution) -> Iterator[Case]:
-    """The elites, and then fresh trials: a gap outside the domain is often negative, so the search steers away."""
-    if evolution.is_rigid:
-        return
-    count = _FURTHER_CASES[context.options.effort]
-    yield from (trial.case for trial in evolution.ranked(0)[: count // 4])
-    fresh = context.new_evolution()
-    fresh.random = Random(derive_key(context.options.seed, "domain"))
-    for _ in range(count - count // 4):
-        with suppress(Unmet):
-            yield context.space.build(Genes(fresh.short_horizon(), fresh.drawer()), {})
 
 
 def _undecided(context: Context, case: Case, key: int) -> Check:

@@ -18,6 +18,7 @@ from boundcheck.search.decide import shares, stages
 from boundcheck.search.decide.conclusion import Finding
 from boundcheck.search.decide.confirm import Confirmer
 from boundcheck.search.decide.context import Context
+from boundcheck.search.decide.domain_check import DomainCheck
 from boundcheck.search.decide.examiner import Examiner
 from boundcheck.search.decide.investigate import failed, finish, investigate, rate_record, try_stored
 from boundcheck.search.decide.parts import of_all_parts
@@ -60,7 +61,7 @@ def explore(
             record = rate_record(context, evolution, examiner)
         elif stages.find_admissible(context, evolution):
             record, worst = _search_every_horizon(context, evolution, examiner, stored)
-        finding = finish(context, evolution, record)
+        finding = finish(context, evolution, record, DomainCheck(context, evolution))
         result = finding.result
         if not result.checks:
             return finding
@@ -222,9 +223,7 @@ def _ablations(context: Context) -> Iterator[Ablation]:
         table["parameters"] = {**orphans, **table.get("parameters", {})}
         try:
             weaker = replace(from_table(table, id=spec.id, file=str(spec.path or spec.id)), path=spec.path)
-            result = investigate(
-                weaker, context.options, host=Host(context.host.spread, share=context.host.share)
-            ).result
+            result = investigate(weaker, context.options, host=context.host.processors).result
         except SpecError as error:
             yield Ablation(
                 assumption=text, verdict="error", message=f"Without it the spec is not valid: {error.cause}."

@@ -23,8 +23,7 @@ def remarks_on_invariants(spec: Spec, options: Options, host: Host, proved: Coll
             continue
         host.progress(1.0, f"testing invariant {number}")
         # Its checks have the same keys as the claim's, so they are not kept.
-        own = Host(spread=host.spread, share=host.share, ahead=host.ahead)
-        result = investigate(replace(spec, invariant=number), lighter, host=own).result
+        result = investigate(replace(spec, invariant=number), lighter, host=host.processors).result
         subject = f"Invariant {number}, `{invariant.text}`,"
         if result.counterexample:
             yield f"{subject} is false {_when(program, number, result.counterexample)}: {_how(result.counterexample)}."

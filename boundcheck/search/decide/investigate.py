@@ -9,7 +9,7 @@ from boundcheck.search.decide import ahead, settled, stages
 from boundcheck.search.decide.conclusion import Finding, conclude, without_checks
 from boundcheck.search.decide.confirm import Confirmer
 from boundcheck.search.decide.context import Context
-from boundcheck.search.decide.domain_check import check_domain
+from boundcheck.search.decide.domain_check import DomainCheck
 from boundcheck.search.decide.examiner import Examiner
 from boundcheck.search.decide.parts import of_all_parts
 from boundcheck.search.decide.rates import check_rate
@@ -50,38 +50,45 @@ def decide(
     if len(context.spec.parts) > 1:
         one_part = partial(investigate, options=context.options, stored=stored, host=context.host, is_proved=is_proved)
         return of_all_parts(context.spec, one_part, first=stored.part if stored else None)
-    examiner = Examiner(context)
+    examiner, domain = Examiner(context), DomainCheck(context, evolution)
     try:
         if context.program.claim.rate:
             record = rate_record(context, evolution, examiner)
         else:
-            record = _bound_record(context, evolution, examiner, stored, is_proved)
-        return finish(context, evolution, record)
+            record = _bound_record(context, evolution, examiner, domain, stored, is_proved)
+        return finish(context, evolution, record, domain)
     except (RunError, Unmet) as error:
         return failed(context.spec, error)
 
 
 def _bound_record(
-    context: Context, evolution: Evolution, examiner: Examiner, stored: Witness | None, is_proved: IsProved
+    context: Context,
+    evolution: Evolution,
+    examiner: Examiner,
+    domain: DomainCheck,
+    stored: Witness | None,
+    is_proved: IsProved,
 ) -> Record:
     record = try_stored(context, examiner, stored)
     if record.refutation:
         return record
-    ahead.load_solver(context)
+    _loading = ahead.load_solver(context)
     if not stages.find_admissible(context, evolution):
         # An SDP may find a function where no family has one, as with an equality. One that holds does not show any.
         solved = check_class(context, examiner, [], context.budget.sdp_horizons)
         return record + solved if solved.refutation else record
+    domain.begin()
     confirmer = Confirmer(context, evolution, examiner, record)
     stages.search_widely(context, evolution, confirmer.refutes, rounds=slice(1))
     if not confirmer.refutes() and (is_proved() or settled.by_sdp(context)):
         context = replace(context, is_proved=True)
+        evolution.awaited.clear()  # the tour looks only for violations
 
     def has_seen_enough() -> bool:
         return confirmer.refutes() or (context.is_proved and settled.is_attained(context, evolution))
 
     stages.search_widely(context, evolution, has_seen_enough, rounds=slice(1, None))
-    worst = [] if confirmer.refutes() else stages.worst_trials(context, evolution, context.ladder, confirmer.refutes)
+    worst = stages.worst_trials(context, evolution, context.ladder, confirmer.refutes)
     if confirmer.refutes():
         return confirmer.record
     solve_class = ahead.start_checks(context, examiner, worst)
@@ -90,8 +97,9 @@ def _bound_record(
     return confirmer.record if confirmer.record.refutation else confirmer.record + solve_class()
 
 
-def finish(context: Context, evolution: Evolution, record: Record) -> Finding:
-    return conclude(context, record + check_domain(context, evolution, record), evolution.prober.ledger)
+def finish(context: Context, evolution: Evolution, record: Record, domain: DomainCheck) -> Finding:
+    evolution.awaited.clear()
+    return conclude(context, record + domain.after(record), evolution.prober.ledger)
 
 
 def failed(spec: Spec, error: RunError | Unmet) -> Finding:

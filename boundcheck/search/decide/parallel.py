@@ -5,19 +5,21 @@ no difference to the result whether they run one after another, or in other proc
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from random import Random
 from typing import Any, NamedTuple
 
+from boundcheck.search.decide import jobs
 from boundcheck.search.decide.context import Context
 from boundcheck.search.optimise.evolution import Evolution, Niche
 from boundcheck.search.optimise.ledger import Ledger
 from boundcheck.search.optimise.trials import Trial
-from boundcheck.search.options import ALONE, Options
-from boundcheck.spec.model import Spec
+from boundcheck.search.options import ALONE
 
 Task = Callable[[Evolution], Any]
+
+PARTS = 4  # into which a stage divides its work
 
 
 @dataclass(frozen=True)
@@ -36,38 +38,43 @@ class _Report(NamedTuple):
     ledger: Ledger
 
 
-_last_context: list[Context] = []  # in a helper process, so that a spec is compiled once
+def one_round(evolution: Evolution, work: float, fresh: float, bands: Sequence[int] = ()) -> list[Task]:
+    """Of evolution, in parts that each keep to one band of horizons."""
+    evolve = partial(Evolution.evolve, work=work / PARTS, fresh=fresh)
+    return [partial(evolve, bands=[band]) for band in reversed(([*(bands or evolution.bands)] * PARTS)[:PARTS])]
 
 
 def side_by_side(context: Context, evolution: Evolution, tasks: Sequence[Task]) -> list[Any]:
     """What each task returns. They must be picklable."""
-    if not tasks:
-        return []
-    prober = evolution.prober
+    return _begun(context if len(tasks) > 1 else replace(context, host=ALONE), evolution, tasks)()
+
+
+def in_background(context: Context, evolution: Evolution, tasks: Sequence[Task]) -> None:
+    """They start from the elites of this moment and fill idle time. They count once the evolution catches up."""
+    evolution.awaited.append(_begun(context, evolution, tasks))
+
+
+def _begun(context: Context, evolution: Evolution, tasks: Sequence[Task]) -> Callable[[], list[Any]]:
+    prober, elites = evolution.prober, dict(evolution.elites)
     settings = prober.max_work, prober.follows_tiny_values
-    parts = [_Part(task, dict(evolution.elites), evolution.random.getrandbits(64), *settings) for task in tasks]
-    here, elsewhere = partial(_run, context), partial(_run_elsewhere, context.spec, context.options)
-    # A data set would travel with every trial, and a user's code may not be safe to run twice at once.
-    stays_here = context.bench.runs_python or context.options.data or context.spec.data_file
-    reports = (ALONE if stays_here else context.host).share(here, elsewhere, parts)
+    parts = [_Part(task, elites, evolution.random.getrandbits(64), *settings) for task in tasks]
+    return partial(_merged, evolution, jobs.begun(context, [partial(_run, part) for part in parts]))
+
+
+def _merged(evolution: Evolution, finish: Callable[[], list[_Report]]) -> list[Any]:
+    reports = finish()
     for report in reports:
         for niche, trial in report.new_elites.items():
             evolution.elites[niche] = max(trial, evolution.elites.get(niche, trial), key=lambda each: each.score)
         evolution.suspects += report.suspects
-        prober.ledger.add(report.ledger)
+        evolution.prober.ledger.add(report.ledger)
     return [report.answer for report in reports]
 
 
-def _run(context: Context, part: _Part) -> _Report:
+def _run(part: _Part, context: Context) -> _Report:
     evolution = context.new_evolution()
     evolution.random, evolution.elites = Random(part.seed), dict(part.elites)
     evolution.prober.max_work, evolution.prober.follows_tiny_values = part.max_work, part.follows_tiny_values
     answer = part.task(evolution)
     new_elites = {niche: trial for niche, trial in evolution.elites.items() if trial is not part.elites.get(niche)}
     return _Report(answer, new_elites, evolution.suspects, evolution.prober.ledger)
-
-
-def _run_elsewhere(spec: Spec, options: Options, part: _Part) -> _Report:
-    if [(each.spec, each.options) for each in _last_context] != [(spec, options)]:
-        _last_context[:] = [Context.of(spec, options, ALONE)]
-    return _run(_last_context[0], part)

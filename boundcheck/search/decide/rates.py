@@ -1,7 +1,9 @@
 """Claims of a rate, `O(…)`. No finite run can refute one, so they are upheld or inconclusive."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -12,15 +14,16 @@ from boundcheck.evidence.results import Check, Rate
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.genes import Gene, Genes
 from boundcheck.problems.numbers import dot, magnitude, minus
-from boundcheck.search.decide import shares
-from boundcheck.search.decide.context import Context
+from boundcheck.search.decide import jobs, shares
+from boundcheck.search.decide.context import Among, Context
 from boundcheck.search.decide.curves import Curve, followed, measure
 from boundcheck.search.decide.examiner import Examiner
+from boundcheck.search.decide.parallel import one_round, side_by_side
 from boundcheck.search.decide.record import Record
 from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.optimise.generations import CLIMB
 from boundcheck.search.optimise.refine import improved, worst_at
-from boundcheck.search.optimise.trials import USELESS, Trial
+from boundcheck.search.optimise.trials import USELESS, Prober, Trial
 from boundcheck.search.space import Recipe
 from boundcheck.search.space.symbols import LOOSE, SLACK
 
@@ -29,23 +32,29 @@ _GROWTH_A_DECADE = 1.4  # of the worst measured/rate; a factor log T stays below
 # they were free. It cannot outweigh a geometric rate, which takes a large condition number to tell from another.
 _NEAR_ONE, _NEAR_ONE_IF_GEOMETRIC = 4, 32
 _LOOSENED = 3
+_ROUNDS = (0.6, 0.2)  # the part of each round's trials that start from nothing
 _SETS_IN_LATE = 10  # with a constant this far from 1, a true rate may show only beyond the longest run
 _MUCH_FASTER = 0.25  # in the exponent: such an instance is too easy to say what the method's rate is
 
 
 def check_rate(context: Context, evolution: Evolution, examiner: Examiner) -> Record:
     """The checks of the instance that converges most slowly, or of the worst case at each horizon."""
-    ledger, curves = evolution.prober.ledger, list[Curve]()
-    for done, recipe in enumerate(_moderate_recipes(context, evolution)):
-        context.host.progress(done / context.budget.rate_instances, "fitting rates")
-        curves.append(followed(context, examiner, ledger, recipe))
+
+    def follow(recipes: Iterable[Recipe]) -> list[Curve]:
+        found = jobs.begun(context, [partial(followed, recipe, examiner.next_test()[0]) for recipe in recipes])()
+        for _, ledger in found:
+            evolution.prober.ledger.add(ledger)
+        return [curve for curve, _ in found]
+
+    context.host.progress(0.1, "fitting rates")
+    curves = follow(_moderate_recipes(context, evolution))
     if not any(curve.points for curve in curves):
         return Record()
     is_geometric, envelope = any(curve.is_geometric for curve in curves), None
     if not context.space.stated and all(curve.holds for curve in curves if curve.points):
         worst = _worst_at_each_horizon(context, evolution, _NEAR_ONE_IF_GEOMETRIC if is_geometric else _NEAR_ONE)
         if is_geometric:
-            hard = (followed(context, examiner, ledger, Recipe(trial.recipe.genes)) for trial in worst)
+            hard = follow(Recipe(trial.recipe.genes) for trial in worst)
             # One that is so hard that the bound has hardly begun to fall shows nothing of the rate.
             curves += [curve for curve in hard if curve.is_geometric]
         else:
@@ -72,29 +81,25 @@ def _is_too_easy(curve: Curve, worst: Rate) -> bool:
 
 def _worst_at_each_horizon(context: Context, evolution: Evolution, farthest: float) -> list[Trial]:
     """Any one instance may converge fast in the end, while another is slowest at each horizon."""
-    space = context.space
-
-    def is_moderate(case: Case) -> bool:
-        offset = minus(case.instance.start, case.certificate.optimum.point)
-        numbers = [x for name, x in case.values.items() if name != space.horizon and not isinstance(x, tuple)]
-        return dot(offset, offset) <= 1 and all(1 / farthest <= magnitude(x) <= farthest for x in numbers)
-
-    moderate = context.new_evolution()
-    moderate.random, moderate.prober.is_wanted = evolution.random, is_moderate
-    context.host.progress(0.8, "searching for the worst case at each horizon")
-    moderate.evolve(context.usual_work(shares.RATE_EVOLUTION), fresh=0.4)
-    horizons, worst = context.ladder[1:], dict[int, Trial]()
+    context = replace(context, among=Among(partial(_is_moderate, farthest), shows_in_a_run=False))
+    space, moderate = context.space, context.new_evolution()
+    moderate.random = evolution.random
+    context.host.progress(0.5, "searching for the worst case at each horizon")
+    for fresh in _ROUNDS:
+        side_by_side(context, moderate, one_round(moderate, context.usual_work(shares.RATE_EVOLUTION / 2), fresh))
     # A constant is seldom drawn loose and yet near 1, so the plainest instances are climbed with every slack free.
     loose = {name: x for each in context.program.symbols for name, x in ((LOOSE + each, math.inf), (SLACK + each, 1))}
     plain = sorted(moderate.champions(), key=lambda trial: trial.case.instance.dimension)[:_LOOSENED]
-    for genes in ({}, *(trial.recipe.genes for trial in plain)):
-        if start := moderate.consider(Recipe({**genes, **loose}, space.at_horizon(context.ladder[:3][-1]))):
-            moderate.climb_in_generations(start, context.usual_work(shares.RATE_HORIZON / 4), CLIMB)
-    # Down again, so that the long horizons do not owe their lead to a search that has simply gone on longer.
-    for horizon in (*horizons, *reversed(horizons)):
-        trial = worst_at(moderate, space.at_horizon(horizon), context.usual_work(shares.RATE_HORIZON))
-        if trial and trial.score > (worst[horizon].score if horizon in worst else USELESS + 1):
-            worst[horizon] = trial
+    short, work = space.at_horizon(context.ladder[:3][-1]), context.usual_work(shares.RATE_HORIZON)
+    starts = [Recipe({**genes, **loose}, short) for genes in ({}, *(trial.recipe.genes for trial in plain))]
+    side_by_side(context, moderate, [partial(_climb, start=start, work=work / 4) for start in starts])
+    # Up and down again, so that the long horizons do not owe their lead to a search that has simply gone on longer.
+    horizons, worst = context.ladder[1:], dict[int, Trial]()
+    for pair in (horizons[:2], horizons[2:], horizons[2:], horizons[:2]):
+        tasks = [partial(worst_at, overrides=space.at_horizon(horizon), work=work) for horizon in pair]
+        for horizon, trial in zip(pair, side_by_side(context, moderate, tasks), strict=True):
+            if trial and trial.score > (worst[horizon].score if horizon in worst else USELESS + 1):
+                worst[horizon] = trial
     # Growth may only mean that the shorter horizons have missed what a longer one found, so they start from it.
     for shorter, longer in reversed(list(pairwise(sorted(worst)))):
         if worst[longer].score > worst[shorter].score + math.log(_GROWTH_A_DECADE):
@@ -103,6 +108,17 @@ def _worst_at_each_horizon(context: Context, evolution: Evolution, farthest: flo
             worst[shorter] = max(worst[shorter], again, key=lambda trial: trial.score)
     evolution.prober.ledger.add(moderate.prober.ledger)
     return [worst[horizon] for horizon in sorted(worst)]
+
+
+def _is_moderate(farthest: float, context: Context, prober: Prober, case: Case) -> bool:
+    offset = minus(case.instance.start, case.certificate.optimum.point)
+    numbers = [x for name, x in case.values.items() if name != context.space.horizon and not isinstance(x, tuple)]
+    return dot(offset, offset) <= 1 and all(1 / farthest <= magnitude(x) <= farthest for x in numbers)
+
+
+def _climb(evolution: Evolution, start: Recipe, work: float) -> None:
+    if trial := evolution.consider(start):
+        evolution.climb_in_generations(trial, work, CLIMB)
 
 
 def _envelope(context: Context, examiner: Examiner, worst: list[Trial]) -> Curve | None:

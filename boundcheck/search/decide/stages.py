@@ -8,7 +8,7 @@ from boundcheck.errors import TooMuchWork
 from boundcheck.search.decide import shares
 from boundcheck.search.decide.context import Context
 from boundcheck.search.decide.growth import follow_horizon, follow_integers
-from boundcheck.search.decide.parallel import side_by_side
+from boundcheck.search.decide.parallel import Task, in_background, one_round, side_by_side
 from boundcheck.search.decide.rare_events import follow_rare_events
 from boundcheck.search.lint import contradictions
 from boundcheck.search.optimise.evolution import Evolution
@@ -21,7 +21,7 @@ from boundcheck.search.space.parameters import STRETCH
 Stop = Callable[[], bool]
 
 _LONGEST_RUN = 10**9  # unless the user asks for more
-_PARTS = 4  # of a round, which can run side by side
+_PARTS_OF_THE_TOUR = 10  # small, since they fill the gaps between the others
 _SHORT = 100  # the rungs up to this go first, so that the longer ones can start from them
 _EVERY_HORIZON = 32
 _BETWEEN_RUNGS = (2, 3, 4, 5, 6, 7, 8, 9, 13, 18, 25, 36, 51, 72, 101)
@@ -60,18 +60,16 @@ def _allow_longer_runs(evolution: Evolution, most: int) -> None:
 def search_widely(context: Context, evolution: Evolution, stop: Stop = never, rounds: slice = slice(None)) -> None:
     if evolution.is_rigid:
         return None if rounds.start else _scan_horizons(context, evolution, stop)
-    bands = ([*evolution.bands] * _PARTS)[:_PARTS]
     for done, (share, fresh) in list(enumerate(shares.ROUNDS))[rounds]:
         if stop():
             return
         context.host.progress(0.1 + 0.4 * done / len(shares.ROUNDS), "searching")
-        evolve = partial(Evolution.evolve, work=context.usual_work(share / _PARTS), fresh=fresh)
-        tasks = [partial(evolve, bands=[band]) for band in reversed(bands)]
+        tasks = one_round(evolution, context.usual_work(share), fresh)
         if done == 0:
             work = context.usual_work(shares.HYPOTHESIS)
             tasks.insert(0, partial(Evolution.draw_with_hypothesis, examples=context.budget.examples, work=work))
-        if done == 1 and not context.is_proved:
-            tasks += [partial(Evolution.tour, work=context.usual_work(shares.TOUR / _PARTS))] * _PARTS
+            tour = partial(Evolution.tour, work=context.usual_work(shares.TOUR / _PARTS_OF_THE_TOUR))
+            in_background(context, evolution, [tour] * _PARTS_OF_THE_TOUR)
         side_by_side(context, evolution, tasks)
 
 
@@ -86,7 +84,7 @@ def _scan_horizons(context: Context, evolution: Evolution, stop: Stop) -> None:
 
 def worst_trials(context: Context, evolution: Evolution, ladder: Sequence[int], stop: Stop = never) -> list[Trial]:
     """The trials to report: the worst at each horizon of the ladder, and the worst at any."""
-    trials = _worst_by_horizon(context, evolution, ladder if context.space.horizon else (), stop)
+    trials = None if stop() else _worst_by_horizon(context, evolution, ladder if context.space.horizon else (), stop)
     if trials is None:
         return []
     if trials:
@@ -120,26 +118,32 @@ def _tidied(evolution: Evolution, trial: Trial, work: float) -> Trial:
 def _worst_by_horizon(context: Context, evolution: Evolution, ladder: Sequence[int], stop: Stop) -> list[Trial] | None:
     """None if it was stopped."""
 
-    def at_each(horizons: Sequence[int]) -> list[Trial | None]:
+    def at_each(horizons: Sequence[int], *others: Task) -> list[Trial | None]:
         share = shares.ONE_HORIZON_IF_PROVED if context.is_proved else shares.ONE_HORIZON
         worst = partial(worst_at, work=context.usual_work(share))
         tasks = [partial(worst, overrides=context.space.at_horizon(horizon)) for horizon in horizons]
-        return side_by_side(context, evolution, tasks)
+        if horizons:
+            text = f"searching at {context.space.horizon} = {horizons[-1]:,}"
+            context.host.progress(0.5 + 0.25 * ladder.index(horizons[0]) / len(ladder), text)
+        return side_by_side(context, evolution, [*tasks, *others])[: len(tasks)]
 
-    trials: list[Trial] = []
-    for horizons in filter(None, ([T for T in ladder if T <= _SHORT], [T for T in ladder if T > _SHORT])):
-        if stop():
-            return None
-        text = f"searching at {context.space.horizon} = {horizons[-1]:,}"
-        context.host.progress(0.5 + 0.25 * len(trials) / len(ladder), text)
-        trials += filter(None, at_each(horizons))
+    trials = list(filter(None, at_each([T for T in ladder if T <= _SHORT])))
+    if stop():
+        return None
+    evolution.catch_up()
+    if stop():
+        return None
+    between = [partial(_between_rungs, trial=trial) for trial in trials if trial.score > _NEAR]
+    trials += filter(None, at_each([T for T in ladder if T > _SHORT], *between))
     # A horizon that lags behind its neighbours has missed what they found.
     neighbours = {k: trials[k - 1 : k + 2 : 2] for k in range(1, len(trials))}
     dips = [k for k, others in neighbours.items() if merit(trials[k]) + _DIP < min(map(merit, others))]
     for k, again in zip(dips, at_each([trials[k].horizon or 0 for k in dips]), strict=True):
         trials[k] = max(trials[k], again or trials[k], key=merit)
-    # A trial that comes near the bound at a rung may pass it a few steps earlier or later.
-    for trial in (trial for trial in trials if trial.score > _NEAR and (trial.horizon or 0) <= _BETWEEN_RUNGS[-1]):
-        for horizon in _BETWEEN_RUNGS:
-            evolution.consider(Recipe(trial.recipe.genes, context.space.at_horizon(horizon)), to_beat=trial.score)
     return None if stop() else trials
+
+
+def _between_rungs(evolution: Evolution, trial: Trial) -> None:
+    """A trial that comes near the bound at a rung may pass it a few steps earlier or later."""
+    for horizon in _BETWEEN_RUNGS:
+        evolution.consider(Recipe(trial.recipe.genes, evolution.space.at_horizon(horizon)), to_beat=trial.score)

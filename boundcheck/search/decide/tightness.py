@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from boundcheck.engines.streams import derive_key
 from boundcheck.errors import RunError, Unmet
@@ -12,7 +13,8 @@ from boundcheck.evidence.results import Check
 from boundcheck.evidence.trivial import BOTH_ZERO, NO_STEP, why_trivial
 from boundcheck.problems.certificate import Case
 from boundcheck.search.decide import shares
-from boundcheck.search.decide.context import Context
+from boundcheck.search.decide.context import Among, Context
+from boundcheck.search.decide.parallel import PARTS, one_round, side_by_side
 from boundcheck.search.decide.record import Record
 from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.optimise.refine import improved
@@ -27,43 +29,32 @@ _EXPLAINS = 0.95  # of an SDP's ratio: a degenerate instance that comes this nea
 
 def worst_that_moves(context: Context, evolution: Evolution, worst: Sequence[Trial]) -> list[Trial]:
     """One more trial to report, if the worst are degenerate. To do nothing meets many a bound with equality."""
-    prober, watch = evolution.prober, context.watch
-
-    def moves(case: Case, max_work: int | None = 8 * prober.max_work) -> bool:
-        return not watch.movement(case, prober.key, max_work).is_degenerate
-
     if not worst or evolution.is_rigid or not USELESS + 1 < (best := max(map(merit, worst))) <= _AS_GOOD:
         return []
-    if any(moves(trial.case, None) for trial in worst if merit(trial) > best - _AS_GOOD):
+    leaders = [trial for trial in worst if merit(trial) > best - _AS_GOOD]
+    if any(not context.watch.movement(trial.case, evolution.prober.key).is_degenerate for trial in leaders):
         return []
-    moving = _among(context, prober, moves)
-    for trial in (*worst, *evolution.ranked(0)[:_ELITES_TRIED]):
-        moving.consider(trial.recipe)
+    context, moving = _among(context, evolution.prober, _moves)
+    _consider_all(context, moving, [trial.recipe for trial in (*worst, *evolution.ranked(0)[:_ELITES_TRIED])])
     work = context.work(shares.NOT_DEGENERATE)
-    moving.evolve(work / 2, fresh=0.4, bands=moving.bands[:2])
+    side_by_side(context, moving, one_round(moving, work / 2, 0.4, moving.bands[:2]))
     leaders = [trial for trial in moving.ranked() if trial.score > USELESS + 1]
     found = [improved(moving, max(leaders, key=merit), work / 2)] if leaders else []
     found = [tidy(moving.prober, trial, context.usual_work(shares.TIDY)) for trial in found]
-    prober.ledger.add(moving.prober.ledger)
+    evolution.prober.ledger.add(moving.prober.ledger)
     return found
 
 
 def worst_that_could_fail(context: Context, evolution: Evolution, worst: Sequence[Trial]) -> list[Trial]:
     """One more trial to report, if no algorithm could fail the worst. A large constant needs a long run to bite."""
     prober, last = evolution.prober, max((trial.horizon or 0 for trial in worst), default=0)
-
-    def could_fail(case: Case) -> bool:
-        samples = context.bench.sampler.sample(case, prober.key, 0, 1, max_work=8 * prober.max_work)
-        return not why_trivial(context.program, case, float(samples.bound[0]))
-
     with suppress(RunError, Unmet):
-        if not last or not context.space.horizon or any(could_fail(trial.case) for trial in worst):
+        if not last or not context.space.horizon or any(_could_fail(context, prober, trial.case) for trial in worst):
             return []
-    telling = _among(context, prober, could_fail)
+    context, telling = _among(context, prober, _could_fail)
     for horizon in (last, 10 * last, 100 * last):
-        overrides = context.space.at_horizon(horizon)
-        for trial in (*worst, *evolution.ranked()[:_ELITES_TRIED]):
-            telling.consider(Recipe(trial.recipe.genes, overrides))
+        starts, overrides = (*worst, *evolution.ranked()[:_ELITES_TRIED]), context.space.at_horizon(horizon)
+        _consider_all(context, telling, [Recipe(trial.recipe.genes, overrides) for trial in starts])
         if telling.elites:
             break
     leaders = sorted(telling.ranked(), key=merit, reverse=True)
@@ -72,13 +63,30 @@ def worst_that_could_fail(context: Context, evolution: Evolution, worst: Sequenc
     return found
 
 
-def _among(context: Context, prober: Prober, is_wanted: Callable[[Case], bool]) -> Evolution:
+def _moves(context: Context, prober: Prober, case: Case) -> bool:
+    return not context.watch.movement(case, prober.key, 8 * prober.max_work).is_degenerate
+
+
+def _could_fail(context: Context, prober: Prober, case: Case) -> bool:
+    samples = context.bench.sampler.sample(case, prober.key, 0, 1, max_work=8 * prober.max_work)
+    return not why_trivial(context.program, case, float(samples.bound[0]))
+
+
+def _among(context: Context, prober: Prober, holds: Callable[..., bool]) -> tuple[Context, Evolution]:
     """A new search like the old one, over only some of its cases."""
+    context = replace(context, among=Among(holds, shows_in_a_run=True))
     evolution = context.new_evolution()
-    evolution.prober.is_wanted, evolution.prober.max_work = is_wanted, prober.max_work
-    evolution.prober.traces = False  # what is wanted shows only in a run
-    evolution.prober.follows_tiny_values = prober.follows_tiny_values
-    return evolution
+    evolution.prober.max_work, evolution.prober.follows_tiny_values = prober.max_work, prober.follows_tiny_values
+    return context, evolution
+
+
+def _consider_all(context: Context, evolution: Evolution, recipes: Sequence[Recipe]) -> None:
+    side_by_side(context, evolution, [partial(_consider, recipes=recipes[part::PARTS]) for part in range(PARTS)])
+
+
+def _consider(evolution: Evolution, recipes: Sequence[Recipe]) -> None:
+    for recipe in recipes:
+        evolution.consider(recipe)
 
 
 def graded(context: Context, record: Record) -> Record:

@@ -62,6 +62,7 @@ class Evolution:
         self.random = Random(derive_key(seed, "hunt"))
         self.elites: dict[Niche, Trial] = {}
         self.suspects: list[Trial] = []  # trials that look like violations, until someone clears the list
+        self.awaited: list[Callable[[], object]] = []  # each brings in what was searched in the background
         self._stretches = [1, *(end for end in _BAND_ENDS if end < self.space.longest), self.space.longest]
 
     def consider(
@@ -94,6 +95,10 @@ class Evolution:
             if self.space.horizon in recipe.overrides or genes[STRETCH] < trial.recipe.genes.get(STRETCH, 0):
                 self.consider(Recipe(genes))
         return trial
+
+    def catch_up(self) -> None:
+        while self.awaited:
+            self.awaited.pop(0)()
 
     def forget(self, is_spurious: Callable[[Trial], bool]) -> None:
         self.elites = {niche: trial for niche, trial in self.elites.items() if not is_spurious(trial)}
