@@ -14,7 +14,7 @@ from boundcheck.errors import InputError, Unmet
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.genes import Genes
 from boundcheck.program.compiler import compile_spec
-from boundcheck.search.optimise.drawing import gene_drawer
+from boundcheck.search.optimise.drawing import value_of
 from boundcheck.search.options import Options
 from boundcheck.search.space import Space
 from boundcheck.spec.collect import collect
@@ -23,6 +23,10 @@ from boundcheck.spec.model import Spec
 __all__ = ["Problem", "cases", "instances"]
 
 _ATTEMPTS = 8
+# Hypothesis mixes in the integer literals of whichever modules are loaded. None lies this far out, so the draws depend
+# on the seed alone.
+_FIRST, _COUNT = 7**19, 137
+_CODES = st.integers(_FIRST, _FIRST + _COUNT - 1).map(lambda code: (code - _FIRST) / _COUNT)
 
 
 def instances(
@@ -63,7 +67,7 @@ def cases(
     def admitted(draw: st.DrawFn) -> Case:
         for _ in range(_ATTEMPTS):
             try:
-                return space.build(Genes(known, gene_drawer(draw), exact=True), {})
+                return space.build(Genes(known, lambda gene: value_of(gene, draw(_CODES)), exact=True), {})
             except Unmet:
                 continue
         reject()

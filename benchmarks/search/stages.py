@@ -21,6 +21,7 @@ _STAGES = [
     (Evolution, "draw_with_hypothesis", "Hypothesis"),
     (stages, "search_widely", "evolution"),
     (Evolution, "tour", "the tour"),
+    (stages, "follow_plain_instances", "long runs"),
     (stages, "worst_trials", "the ladder"),
     (stages, "follow_horizon", "longer horizons"),
     (stages, "follow_integers", "other integers"),

@@ -50,6 +50,8 @@ class Shape:
         names: dict[str, ir.Input | ir.Const] = {}
         self.owners: dict[str, tuple[int, str]] = {}
         for position, (part, flags) in enumerate(parts):
+            if clash := sorted(part.types.keys() & {name for _, name in self.owners.values()}):
+                raise ValueError(f"two parts of one instance have an array called {clash[0]}")
             names |= _inputs_of(part)  # type: ignore[arg-type]
             names |= {name: _TRUTH[bool(value)] for name, value in flags}
             self.owners |= {_OWN + name: (position, name) for name in part.types}

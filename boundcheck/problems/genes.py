@@ -58,6 +58,8 @@ class Genes:
     With `exact`, numbers come as rationals, so a family that divides with care builds an exact instance.
     """
 
+    is_traced = False
+
     def __init__(
         self,
         known: Mapping[str, Number] | None = None,

@@ -10,8 +10,6 @@ from boundcheck.search.space import Overrides, Recipe
 from boundcheck.search.space.parameters import STRETCH
 from boundcheck.search.witness import Witness
 
-# Among many noisy scores of a claim that is met with equality, some are a little above 0.
-_CONVINCING_SAMPLED_SCORE = 0.15
 _FROM_ONE_SEARCH = 12
 
 
@@ -71,7 +69,4 @@ class Pool:
 
 
 def violations(trials: Iterable[Trial | None]) -> list[Trial]:
-    def least(trial: Trial) -> float:
-        return _CONVINCING_SAMPLED_SCORE if trial.is_sampled and trial.replicate is None else 0
-
-    return [trial for trial in trials if trial and trial.score > least(trial)]
+    return [trial for trial in trials if trial and trial.is_lead]

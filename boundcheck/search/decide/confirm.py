@@ -14,8 +14,6 @@ from boundcheck.search.space.proving import unproved
 from boundcheck.search.witness import Seeds, Witness
 from boundcheck.search.witness.replay import through_gate
 
-# Among thousands of noisy scores of a claim that is met with equality, some are a little above 0.
-_CONVINCING_SAMPLED_SCORE = 0.15
 _MOST_DISMISSALS = 4
 # With formulas, a lead may also be outside the assumptions, or beyond the prover, where the next one is not.
 _MOST_DISMISSALS_WITH_FORMULAS = 10
@@ -106,7 +104,7 @@ class Confirmer:
         return False
 
     def _leads(self) -> list[Trial]:
-        return [t for t in self._evolution.suspects if not _is_noisy(t) or t.score > _CONVINCING_SAMPLED_SCORE]
+        return [trial for trial in self._evolution.suspects if trial.is_lead]
 
     def _look_for_better_leads(self) -> None:
         """The first violation found is rarely the plainest or the largest."""
@@ -154,10 +152,6 @@ class Confirmer:
 def _turned_away(examined: Examined, reason: str) -> Examined:
     note = f"the claim looks false, but the last check of its witness says: {reason.rstrip('.')}"
     return replace(examined, check=examined.check.model_copy(update={"status": "undecided", "note": note}))
-
-
-def _is_noisy(trial: Trial) -> bool:
-    return trial.is_sampled and trial.replicate is None
 
 
 def _too_close(examined: Examined, horizon: str) -> str:

@@ -12,7 +12,8 @@ from boundcheck.search.decide import shares
 from boundcheck.search.decide.context import Context
 from boundcheck.search.decide.parallel import side_by_side
 from boundcheck.search.optimise.evolution import Evolution
-from boundcheck.search.optimise.trials import Trial, merit
+from boundcheck.search.optimise.generations import CLIMB
+from boundcheck.search.optimise.trials import USELESS, Trial, merit
 from boundcheck.search.space import Recipe
 from boundcheck.search.space.parameters import STRETCH
 from boundcheck.search.space.symbols import LOOSE, SLACK
@@ -20,6 +21,7 @@ from boundcheck.spec.assumptions import KINDS
 
 # In score: a gain that earns a tenfold horizon, how near the bound it must come, and a violation that is worth a check.
 _GAIN, _NEAR, _CLEAR = 0.7, -3.0, 0.5
+_IN_GENERATIONS = 0.6  # of a climb's work
 _REACHES = (0.5, 0.15, 0.05, 0.02)
 
 
@@ -31,13 +33,21 @@ def follow_rare_events(context: Context, evolution: Evolution) -> list[Trial]:
     # A higher moment lets rare outcomes stay hidden up to long horizons. Elsewhere they must first show promise.
     is_likely = context.program.universals or any(KINDS[each.name].orders for each in context.program.assumptions)
     legs = [*shares.RARE_EVENTS] if is_likely else [shares.RARE_EVENTS_GLANCE, *shares.RARE_EVENTS]
-    best, horizon = _plainest(evolution, rare[0]), context.ladder[-1 if is_likely else -2 :][0]
+    # Two starts, since one may be rare in a way that no parameter can make use of.
+    ends = side_by_side(context, evolution, [partial(_plainest, trial=trial) for trial in (*rare, *rare)[:2]])
+    horizon = context.ladder[-1 if is_likely else -2 :][0]
     for leg, share in enumerate(legs):
-        start = evolution.consider(Recipe(best.recipe.genes, context.space.at_horizon(horizon)))
+        best, overrides = max(ends, key=merit), context.space.at_horizon(horizon)
+        start = evolution.consider(Recipe(best.recipe.genes, overrides))
         if start is None or (leg and not is_likely and start.score < best.score + _GAIN / 2):
             break
-        climb = partial(_climb, best=start, work=context.work(share / 2))
-        best, horizon = max(side_by_side(context, evolution, [climb, climb]), key=merit), 10 * horizon
+        other = None if leg else evolution.consider(Recipe(min(ends, key=merit).recipe.genes, overrides))
+        climbs = [
+            partial(_climb if leg else _scatter, best=each, work=context.work(share / 2))
+            for each in (start, other or start)
+        ]
+        ends = side_by_side(context, evolution, climbs)
+        best, horizon = max(ends, key=merit), 10 * horizon
         if best.score > 0:
             return [best]
         if horizon > context.budget.farthest:
@@ -55,6 +65,23 @@ def _plainest(evolution: Evolution, trial: Trial) -> Trial:
             plainer = evolution.consider(replace(trial.recipe, genes={**trial.recipe.genes, name: gene.simplest}))
             trial = plainer if plainer and plainer.is_rare and plainer.score > least else trial
     return trial
+
+
+def _scatter(evolution: Evolution, best: Trial, work: float) -> Trial:
+    """First in generations, with every constant free to be loose, and the outcome as rare as it can be."""
+    limit = evolution.prober.ledger.spent + work
+    genes = {SLACK + name: 1 for name in evolution.space.program.symbols} | dict(best.recipe.genes)
+    for name, gene in best.asked.items():
+        genes[name] = gene.high if name.startswith(LOOSE) else gene.low if name.endswith("rarity") else genes[name]
+    if (start := evolution.consider(Recipe(genes, best.recipe.overrides))) and start.is_rare:
+        fixed = [name for name in start.asked if not name.startswith(("real.", SLACK))]
+        climbed = evolution.climb_in_generations(start, _IN_GENERATIONS * work, CLIMB, _merit_if_rare, fixed)
+        best = max(best, climbed, key=merit)
+    return _climb(evolution, best, limit - evolution.prober.ledger.spent)
+
+
+def _merit_if_rare(trial: Trial) -> float:
+    return merit(trial) if trial.is_rare else USELESS
 
 
 def _climb(evolution: Evolution, best: Trial, work: float) -> Trial:

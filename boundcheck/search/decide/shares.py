@@ -15,6 +15,8 @@ FIRST_DRAWS = 0.02
 ROUNDS = ((0.1, 1.0), (0.12, 0.6), (0.15, 0.3), (0.15, 0.15))
 # It is the only defence against a fault with no slope.
 TOUR = 0.16
+# Plain instances that are followed up the horizons: the defence against a fault that only a long run shows.
+LONG_RUNS = 0.2
 # At each horizon of the ladder. It starts from the elites, so it has only to adapt them.
 ONE_HORIZON = 0.06
 # A claim that is proved has less work, and fewer elites to start from, but its ratios must be as tight.

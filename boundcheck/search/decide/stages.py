@@ -7,11 +7,13 @@ from boundcheck.engines.tape.sampler import DEFAULT_MAX_WORK
 from boundcheck.errors import TooMuchWork
 from boundcheck.search.decide import shares
 from boundcheck.search.decide.context import Context
-from boundcheck.search.decide.growth import follow_horizon, follow_integers
+from boundcheck.search.decide.growth import follow_horizon
+from boundcheck.search.decide.integers import follow_integers
 from boundcheck.search.decide.parallel import Task, in_background, one_round, side_by_side
 from boundcheck.search.decide.rare_events import follow_rare_events
 from boundcheck.search.lint import contradictions
 from boundcheck.search.optimise.evolution import Evolution
+from boundcheck.search.optimise.long_runs import follow_plain_instances
 from boundcheck.search.optimise.refine import improved, worst_at
 from boundcheck.search.optimise.shrink import tidy
 from boundcheck.search.optimise.trials import Trial, merit
@@ -22,6 +24,7 @@ Stop = Callable[[], bool]
 
 _LONGEST_RUN = 10**9  # unless the user asks for more
 _PARTS_OF_THE_TOUR = 10  # small, since they fill the gaps between the others
+_COMMON = 0.3  # the weight of a family that the program can tell from simpler ones
 _SHORT = 100  # the rungs up to this go first, so that the longer ones can start from them
 _EVERY_HORIZON = 32
 _BETWEEN_RUNGS = (2, 3, 4, 5, 6, 7, 8, 9, 13, 18, 25, 36, 51, 72, 101)
@@ -69,8 +72,18 @@ def search_widely(context: Context, evolution: Evolution, stop: Stop = never, ro
             work = context.usual_work(shares.HYPOTHESIS)
             tasks.insert(0, partial(Evolution.draw_with_hypothesis, examples=context.budget.examples, work=work))
             tour = partial(Evolution.tour, work=context.usual_work(shares.TOUR / _PARTS_OF_THE_TOUR))
-            in_background(context, evolution, [tour] * _PARTS_OF_THE_TOUR)
+            in_background(context, evolution, [tour] * _PARTS_OF_THE_TOUR + _long_runs(context, evolution))
         side_by_side(context, evolution, tasks)
+
+
+def _long_runs(context: Context, evolution: Evolution) -> list[Task]:
+    """A task for each family. Without noise, long runs are cheap and smooth enough for the evolution alone."""
+    space = context.space
+    if space.stated or len(evolution.bands) < 4 or not (context.bench.draws and evolution.prober.traces):
+        return []
+    families = [k for k, weight in enumerate(space.weights) if weight >= _COMMON]
+    work = context.usual_work(shares.LONG_RUNS / max(len(families), 1))
+    return [partial(follow_plain_instances, family=family, work=work) for family in families]
 
 
 def _scan_horizons(context: Context, evolution: Evolution, stop: Stop) -> None:

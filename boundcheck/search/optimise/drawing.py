@@ -15,23 +15,18 @@ from hypothesis.control import currently_in_test_context
 from boundcheck.files import cache_folder
 from boundcheck.problems.genes import Gene
 
-_STEPS, _GENES_DRAWN = 96, 32
-# Hypothesis mixes in the integer literals of whichever modules are loaded. None lies this far out, so the draws
-# depend on the seed alone. It shrinks toward the first, which stands for the simplest value.
-_FIRST = 7**19
-_CODES = st.integers(_FIRST, _FIRST + _STEPS + 40)
+_BITS, _GENES_DRAWN = 6, 28
+# Bits, because for any other kind of draw Hypothesis first reads the literals of every module that is loaded. That takes
+# longer than the draws do, and would make them depend on more than the seed.
+_CODE = st.tuples(*[st.booleans()] * _BITS).map(lambda bits: sum(bit << k for k, bit in enumerate(bits)) / 2**_BITS)
+_SIMPLEST, _END = 0.18, 0.06  # the share of the codes that stands for a gene's simplest value, and for each end
 
 
-def gene_drawer(draw: Callable[[st.SearchStrategy[int]], int]) -> Callable[[Gene], float]:
-    """Integers, because `target` climbs those. The ends of a range and its simplest value get several each."""
-
-    def drawn(gene: Gene) -> float:
-        code = draw(_CODES) - _FIRST
-        if gene.kind == "choice":
-            return gene.at(code / (_STEPS + 41))
-        return gene.simplest if code < 24 else gene.at((code - 32) / _STEPS)
-
-    return drawn
+def value_of(gene: Gene, code: float) -> float:
+    """For a code in [0, 1). Hypothesis shrinks toward 0, which stands for the simplest value."""
+    if gene.kind == "choice":
+        return gene.at(code)
+    return gene.simplest if code < _SIMPLEST else gene.at((code - _SIMPLEST - _END) / (1 - _SIMPLEST - 2 * _END))
 
 
 def climb(
@@ -67,12 +62,12 @@ def _climb(
         verbosity=Verbosity.quiet,
     )
     # Always as many codes, since Hypothesis refuses a test whose draws depend on anything but earlier draws.
-    @given(st.tuples(*[_CODES] * _GENES_DRAWN))
-    def attempt(codes: tuple[int, ...]) -> None:
+    @given(st.tuples(*[_CODE] * _GENES_DRAWN))
+    def attempt(codes: tuple[float, ...]) -> None:
         # An error here is the spec's or ours, and not an example for Hypothesis to replay and annotate.
         supply = itertools.cycle(codes)
         try:
-            value = score(gene_drawer(lambda _: next(supply))) if goes_on() and not failures else None
+            value = score(lambda gene: value_of(gene, next(supply))) if goes_on() and not failures else None
         except Exception as error:
             failures.append(error)
             return

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import groupby
@@ -183,11 +183,16 @@ class Evolution:
         return trial
 
     def climb_in_generations(
-        self, trial: Trial, work: float, pace: Pace, merit: Callable[[Trial], float] = lambda trial: trial.score
+        self,
+        trial: Trial,
+        work: float,
+        pace: Pace,
+        merit: Callable[[Trial], float] = lambda trial: trial.score,
+        fixed: Collection[str] = (),
     ) -> Trial:
         """Moves only its continuous genes. Nothing is done where trials one at a time would serve better."""
         prober, niche, limit, best = self.prober, self._niche(trial), self.prober.ledger.spent + work, trial
-        if self.suits_generations(trial, work) and (template := Template.of(prober, trial)):
+        if self.suits_generations(trial, work) and (template := Template.of(prober, trial, fixed)):
             ends = self._stretches[niche.band : niche.band + 2]
             horizons, seed = (ends[0] + 0.5 * (niche.band > 0), ends[-1]), self.random.getrandbits(63)
             recipes = generations.climb(template, limit - prober.ledger.spent, pace, seed, horizons)

@@ -1,6 +1,6 @@
 """A trial's build, traced once, so that it can be repeated and run for many values of its continuous genes."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +21,7 @@ from boundcheck.search.space import Recipe
 from boundcheck.search.space.parameters import STRETCH
 
 _LANES, _FEW_LANES, _LONG = 128, 32, 4_000  # a trace with more nodes than the last gets fewer lanes
-_LONG_RUN = 1_500
+_LONG_RUN, _SHORTER = 1_500, 4
 _NUDGES = (1e-3, -1e-3, 0.1, -0.1)  # of a gene's position. One that is rounded feels only the larger
 
 
@@ -31,6 +31,8 @@ def runs_side_by_side(trial: Trial) -> bool:
 
 
 class _TracedGenes(Genes):
+    is_traced = True
+
     def __init__(self, known: Mapping[str, Number], trace: Trace, frozen: set[str]) -> None:
         super().__init__(known)
         self._trace, self._frozen, self.traced = trace, frozen, dict[str, Any]()
@@ -62,12 +64,12 @@ class Template:
     """A point is a row of positions in [0, 1], one for each of `genes`. Those are the genes that can move alone."""
 
     @staticmethod
-    def of(prober: Prober, trial: Trial) -> "Template | None":
-        """None if no gene can move, or if the build does something that a trace cannot follow."""
+    def of(prober: Prober, trial: Trial, fixed: Collection[str] = ()) -> "Template | None":
+        """None if no gene but the `fixed` can move, or if the build does something that a trace cannot follow."""
         trace = Trace()
         try:
             with np.errstate(all="ignore"):
-                template = Template(prober, trial, trace)
+                template = Template(prober, trial, trace, fixed)
         except (TooLong, Unmet, RunError, ArithmeticError, LookupError, TypeError, ValueError, AttributeError):
             return None
         finally:
@@ -75,16 +77,20 @@ class Template:
             prober.ledger.spent += costs.of_trace(trace.size)
         return template if template.genes else None
 
-    def __init__(self, prober: Prober, trial: Trial, trace: Trace) -> None:
+    def __init__(self, prober: Prober, trial: Trial, trace: Trace, fixed: Collection[str]) -> None:
         self.prober, self.trial, space, bench = prober, trial, prober.space, prober.bench
         self.all_paths = trial.paths > 1 and not trial.is_sampled
         # Lanes must agree on the length of every loop. The number of paths follows the horizon, as does the worst step.
         shared = (*space.integers, *space.counters) if runs_side_by_side(trial) else None
         frozen = {STRETCH} if self.all_paths or space.counters or shared is not None else set()
         frozen |= {kind + name for name in shared or () for kind in ("count.", "real.")}
-        genes = _TracedGenes(trial.recipe.genes, trace, frozen)
+        genes = _TracedGenes(trial.recipe.genes, trace, {*frozen, *fixed})
         steps = {name: trial.case.values[name] for name in space.counters}
-        case = replace(space.build(genes, {**trial.recipe.overrides, **steps}), least_chance=trial.least_chance)
+        # A horizon that a side condition has moved stays where it is, since to look for it again is a long trace.
+        self._horizon = space.at_horizon(trial.horizon) if trial.horizon and space.has_dear_horizon else {}
+        case = replace(
+            space.build(genes, {**trial.recipe.overrides, **steps, **self._horizon}), least_chance=trial.least_chance
+        )
         if not prober.is_wanted(case):
             raise Unmet("it is not wanted")
         assert isinstance(bench.prober, Tape)
@@ -149,7 +155,7 @@ class Template:
     def recipe_at(self, point: np.ndarray) -> Recipe:
         recipe = self.trial.recipe
         moved = dict(zip(self.genes, self._values_at(point).tolist(), strict=True))
-        return Recipe({**recipe.genes, **moved}, recipe.overrides)
+        return Recipe({**recipe.genes, **moved}, {**recipe.overrides, **self._horizon})
 
     def built(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Whether the trace holds at each point, and a row of the numbers that a run would read there."""
@@ -166,6 +172,11 @@ class Template:
         self.has_failed, total = failures > 0, int(work.sum() * (costs.BY_LANE if self.is_by_lane else 1))
         prober.ledger.spent += costs.of_batch(len(work), total, lanes) + failures * costs.FAILURE
         measured, bound, margin, weights = (outputs[:, output] for output in Output)
+        if runs_side_by_side(self.trial) and not self.is_by_lane:
+            # To stop early meets many a bound, and the short horizons have such trials already.
+            is_cut_short = (work > 0) & (_SHORTER * work < self.trial.work)
+            self.has_failed |= bool(is_cut_short.any())
+            measured[is_cut_short] = np.nan
         if self.all_paths:
             # Another integer may have changed the number of paths.
             measured = np.where(abs(weights.sum(axis=1, keepdims=True) - 1) < 1e-9, measured, np.nan)

@@ -38,6 +38,7 @@ _TILTED_RUNS = 32  # of which about a quarter meet a rare draw
 _RARE = 10  # how many times the mean exceeds the largest of the plain runs
 _HOPELESS = 1.5
 _LUCKY, _PLAIN = 0.1, 1.5  # a sampled score between these is measured a third time
+_CONVINCING = 0.15  # among thousands of noisy scores of a claim that is met with equality, some are a little above 0
 _TIE = 1e-6  # in score
 _FAILURES_TO_DECIDE = 16  # seeing no failure says little until this many would be allowed
 
@@ -62,6 +63,11 @@ class Trial:
     is_climbed: bool = False  # generations have already moved its continuous genes
 
     @property
+    def is_lead(self) -> bool:
+        """Whether it looks like a violation, by more than the luck of a sampled mean would explain."""
+        return self.score > (_CONVINCING if self.is_sampled and self.replicate is None else 0)
+
+    @property
     def is_rigid(self) -> bool:
         """Whether there is nothing to choose but the horizon."""
         return set(self.asked) <= {STRETCH}
@@ -80,7 +86,8 @@ def sample_size(work: int) -> int:
 def can_be_traced(space: Space, bench: Bench) -> bool:
     """Whether generations of trials can be built from a trace, and their runs scored as they come.
 
-    Only round numbers meet an equality on the instance, so there a generation would hold no trial of any use.
+    Only round numbers meet an equality on the instance that cannot be solved for a parameter, so
+    there a generation would hold no trial of any use.
     """
     return not (bench.runs_python or bench.claim.nonlinear or space.program.universals or space.has_equality)
 

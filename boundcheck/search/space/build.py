@@ -27,6 +27,7 @@ from boundcheck.program.universals import inputs_of
 from boundcheck.search.options import Options
 from boundcheck.search.space.admission import admitted, tightest_constant
 from boundcheck.search.space.certifying import certifier_of
+from boundcheck.search.space.equalities import equations, solve
 from boundcheck.search.space.fitting import fitting_scale
 from boundcheck.search.space.formulas import Scope, names_in
 from boundcheck.search.space.parameters import ends, pick_parameter
@@ -72,7 +73,7 @@ class Space:
         self.families = families_for(self.needs)
         if self._choices.kinds and not spec.implementation and not _reads_objective(program):
             self.families = self.families[:1]  # only its domain and its dimension matter
-        self._weights = [weight_of(name, self.needs) for name, _ in self.families]
+        self.weights = [weight_of(name, self.needs) for name, _ in self.families]
         self._plan = make_plan(program, self.pins, spec.path)
         inputs = {node for node in program.nodes() if isinstance(node, ir.Input)}
         inputs |= {x for each in program.universals for x in (ir.W_STAR, ir.F_STAR) if x.name in inputs_of(each)}
@@ -85,7 +86,10 @@ class Space:
         self._scale_matters = bool(program.returned) or not units.analyse(program).homogeneous
         self._scale_matters |= bool(self._universals and self._universals.has_fixed_numbers(self.pins))
         self._horizon_conditions = [c for c in program.conditions if self.horizon in names_in(c)]
-        self.has_equality = any(map(_equates_on_instance, program.conditions))
+        self.has_dear_horizon = any(map(_queries, self._horizon_conditions))
+        self._equations = [] if program.universals else list(equations(program, [*self.pins]))
+        unsolved = [c for c in program.conditions if all(c is not each.condition for each in self._equations)]
+        self.has_equality = any(map(_equates_on_instance, unsolved))
         self.is_about_numbers = is_about_numbers(program) and not self.stated
         self.counts = self._counts()  # the integers besides the horizon that overrides can set, with their largest
 
@@ -133,7 +137,7 @@ class Space:
         return "" if self.stated else self.families[int(genes.get("family", 0))][0]
 
     def _build(self, genes: Genes, overrides: Overrides, closely: bool) -> Case:
-        scope = Scope(None, None, is_exact=genes.exact)
+        scope = Scope(None, None, is_exact=genes.exact, traced=self.program if genes.is_traced else None)
         given = {name: _in_arithmetic(value, genes) for name, value in {**overrides, **self.pins}.items()}
         scope.values.update(given)
         self._assign(self._plan.early, genes, scope, None, 1)
@@ -149,6 +153,9 @@ class Space:
         if self._universals:
             self._universals.meet(genes, scope, given, closely=closely)
             self._assign(self._plan.last, genes, scope, certifier, length)
+        for equation in self._equations:
+            if equation.unknown not in given:
+                solve(equation, scope)
         if self.horizon and self.horizon not in given and (horizon := self._allowed_horizon(self.horizon, scope)):
             return self._build(genes, {**overrides, self.horizon: horizon}, closely)
         return admitted(self.program, certifier, scope)
@@ -206,7 +213,7 @@ class Space:
             return self.families[0][1](Genes(exact=genes.exact), self.needs), 1
         if not self.families:
             raise Unmet("no family of instances suits all of them at once")
-        _, family = genes.choice("family", self.families, self._weights)
+        _, family = genes.choice("family", self.families, self.weights)
         instance = family(genes, self._sized_needs(scope))
         if self._level_matters and genes.choice("raised", (False, True)):
             sign = 1 if self.needs.any("each_nonnegative") else genes.choice("offset.sign", (1, -1))
@@ -261,7 +268,11 @@ class Space:
 
 def _equates_on_instance(condition: ir.Formula) -> bool:
     operations = [node for node in ir.walk(*condition.steps, condition.value) if isinstance(node, ir.Op)]
-    return any(op.name == "eq" for op in operations) and any(op.name in ir.QUERIES for op in operations)
+    return any(op.name == "eq" for op in operations) and _queries(condition)
+
+
+def _queries(formula: ir.Formula) -> bool:
+    return any(isinstance(node, ir.Op) and node.name in ir.QUERIES for node in ir.walk(*formula.steps, formula.value))
 
 
 def is_about_numbers(program: ir.Program) -> bool:

@@ -6,11 +6,12 @@ from functools import partial
 from boundcheck.engines import exact, reference
 from boundcheck.errors import Unmet
 from boundcheck.memo import by_identity
-from boundcheck.problems.certificate import Optimum
+from boundcheck.problems.certificate import Case, Certificate, Optimum
 from boundcheck.problems.instance import Instance
 from boundcheck.problems.numbers import Number, Vector, is_finite
 from boundcheck.program import ir
 from boundcheck.search.space.arithmetic import evaluated
+from boundcheck.search.space.on_tape import traced_value
 
 
 def names_in(*formulas: ir.Formula | None) -> set[str]:
@@ -25,9 +26,13 @@ def _names_of(formula: ir.Formula) -> set[str]:
 class Scope:
     """Evaluates formulas at `values`: in floats while searching, and with sure limits for what is reported."""
 
-    def __init__(self, instance: Instance | None, optimum: Optimum | None, *, is_exact: bool) -> None:
-        self.instance, self.optimum, self.is_exact = instance, optimum, is_exact
+    def __init__(
+        self, instance: Instance | None, optimum: Optimum | None, *, is_exact: bool, traced: ir.Program | None = None
+    ) -> None:
+        """`traced` is the formulas' program, where numbers may be those of a trace."""
+        self.instance, self.optimum, self.is_exact, self._traced = instance, optimum, is_exact, traced
         self.values: dict[str, Number | Vector] = {}
+        self.nearly_met: list[ir.Formula] = []  # equalities that hold as nearly as floats allow
 
     def limits(self, formula: ir.Formula) -> tuple[Number, Number]:
         if not self.is_exact:
@@ -50,6 +55,9 @@ class Scope:
                 value = float(number.numerator)
             case _:
                 value = None if self.is_exact else evaluated(formula, {**self._of_instance(), **values})
+                if value is None and self._traced and self.instance and self.optimum:
+                    case = Case(self.instance, Certificate(self.optimum, {}), values)
+                    value = traced_value(self._traced, formula, case)
                 if value is None:
                     value = reference.value(formula, self.instance, self.optimum, values)
         if not is_finite(value):
@@ -66,7 +74,7 @@ class Scope:
         }
 
     def holds(self, condition: ir.Formula) -> bool:
-        return self.limits(condition)[0] == 1
+        return (not self.is_exact and condition in self.nearly_met) or self.limits(condition)[0] == 1
 
 
 def rational_near(value: float, direction: int) -> Fraction:

@@ -1,0 +1,117 @@
+"""Follows each integer besides the horizon, such as a dimension, beyond the values that the evolution draws."""
+
+from functools import partial
+from itertools import chain
+
+from boundcheck.search.decide import shares
+from boundcheck.search.decide.context import Context
+from boundcheck.search.decide.growth import FAR, FAST, GROWS, affords_tenfold, while_it_gains
+from boundcheck.search.decide.parallel import PARTS, side_by_side
+from boundcheck.search.optimise.continuation import tenfold
+from boundcheck.search.optimise.evolution import Evolution, regime
+from boundcheck.search.optimise.trials import USELESS, Trial, merit
+from boundcheck.search.space import Recipe
+
+_STARTS, _CLIMBERS = 5, 6
+_LARGE = 1_000
+_BEYOND_HORIZONS = 1_000  # how much farther an integer is followed than the horizon, since it may cost nothing
+
+
+def follow_integers(context: Context, evolution: Evolution, worst: list[Trial]) -> list[Trial]:
+    """Takes each other integer through the powers of ten. Gives any trials that are worse than `worst`."""
+    # A ratio may fall at first and rise later, and only in one regime, so neither the slope nor the best trial decides.
+    starts = [*sorted(worst, key=lambda trial: trial.work)[:2], *evolution.champions(0)][:_STARTS]
+    if len(evolution.bands) > 2:  # noise pays for each dimension only once a run has had time to meet them all
+        starts += [trial for trial in evolution.champions(2) if regime(trial)[:2] == (True, True)][:1]
+    if worst and all(start is not max(worst, key=merit) for start in starts):
+        starts.append(max(worst, key=merit))
+    to_beat, found, usual = max(map(merit, worst), default=USELESS) + 1e-3, [], evolution.prober.max_work
+    for name in context.space.counts if starts else ():
+        context.host.progress(0.75, f"following {name}")
+        rungs = _scan(context, evolution, name, starts)
+        if not rungs:
+            continue
+        value = max(rungs, key=lambda value: merit(rungs[value]))
+        *earlier, last = rungs.values()
+        is_rising = bool(earlier) and last.score > max(earlier[-1].score + GROWS, FAR)
+        trial = _between_rungs(evolution, name, value, rungs[value])
+        if is_rising and trial.score <= 0 and not trial.is_rigid:
+            trial = max(trial, while_it_gains(context, evolution, last, shares.INTEGER_CLIMB), key=merit)
+        if trial.score <= 0 and not (trial.is_rigid or context.is_proved):
+            trial = max([trial, *_afresh(context, evolution, name, list(rungs))], key=merit)
+        found += [trial] if merit(trial) > to_beat else []
+    evolution.prober.max_work = max([usual, *(2 * trial.work for trial in found)])
+    return found
+
+
+def _scan(context: Context, evolution: Evolution, name: str, starts: list[Trial]) -> dict[int, Trial]:
+    """The best trial at each power of ten, until the range, the budget or the length of a run ends it."""
+    prober, rungs, costs = evolution.prober, dict[int, Trial](), list[float]()
+    limit, rising = prober.ledger.spent + context.work(shares.INTEGER_SCAN), dict[int, Trial]()
+    farthest = int(min(context.space.counts[name], _BEYOND_HORIZONS * context.budget.farthest))
+    for value in (*(10**k for k in range(1, len(str(farthest - 1)))), farthest):
+        too_long, before, trials = len(prober.ledger.too_long), prober.ledger.spent, list[Trial]()
+        for start in starts:
+            if prober.ledger.spent < limit:
+                to_beat = max((trial.score for trial in trials), default=USELESS)
+                trial = evolution.consider(_with(start, name, value), to_beat=to_beat)
+                if trial and trial.score < start.score and id(start) in rising and context.space.horizon:
+                    # It may only need as many more steps, as a method does to meet every coordinate.
+                    trial = max(trial, tenfold(evolution, trial, None) or trial, key=merit)
+                if trial:
+                    trials.append(trial)
+                    rising |= {id(trial): trial} if trial.score > start.score + FAST / 2 else {}
+        if not trials and len(prober.ledger.too_long) > too_long:
+            break
+        if trials:
+            best = max(trials, key=merit)
+            previous, rungs[value] = list(rungs.values())[-1:], best
+            if best.score > 0 and (not best.is_sampled or best.score > FAST):
+                break
+            if previous and best.score > previous[0].score + GROWS and affords_tenfold(context, best):
+                prober.max_work = max(prober.max_work, 30 * best.work)
+            # A cost may grow as the square of a size, and one trial must not take many times the whole share.
+            costs.append((prober.ledger.spent - before) / len(trials))
+            if len(costs) > 1 and costs[-1] ** 2 / costs[-2] > context.work(shares.DEAREST_TRIAL):
+                break
+            # Larger values are dearer, so fewer starts go on.
+            starts = sorted(trials, key=merit, reverse=True)[: max(len(trials) - 1, 1)]
+    return rungs
+
+
+def _afresh(context: Context, evolution: Evolution, name: str, values: list[int]) -> list[Trial]:
+    """New instances at a large value. What breaks a claim only there need not stand out at a small one."""
+    work = context.usual_work(shares.INTEGER_AFRESH)
+    draw = partial(_drawn, name=name, values=[x for x in values if x <= _LARGE][-2:], work=work / 2 / PARTS)
+    leaders = _leaders(list(chain.from_iterable(side_by_side(context, evolution, [draw] * PARTS))))
+    climb = partial(Evolution.climb_from, work=work / 2 / max(len(leaders), 1), merit=merit)
+    return side_by_side(context, evolution, [partial(climb, trial=trial) for trial in leaders])
+
+
+def _drawn(evolution: Evolution, name: str, values: list[int], work: float) -> list[Trial]:
+    ledger, trials = evolution.prober.ledger, list[Trial]()
+    limit = ledger.spent + work
+    while values and ledger.spent < limit:
+        recipe = Recipe(evolution.short_horizon(), {name: evolution.random.choice(values)})
+        trials += filter(None, [evolution.consider(recipe, evolution.drawer())])
+    return _leaders(trials)
+
+
+def _leaders(trials: list[Trial]) -> list[Trial]:
+    """Where doing nothing meets the bound, the best trial leads nowhere, so a few of the next best climb too."""
+    return list({round(trial.score, 2): trial for trial in sorted(trials, key=merit)}.values())[-_CLIMBERS:]
+
+
+def _between_rungs(evolution: Evolution, name: str, value: int, trial: Trial) -> Trial:
+    """A bisection in logarithms, since a claim may fail only for less than a decade."""
+    largest = evolution.space.counts[name]
+    for factor in (10**0.5, 10**0.25, 10**0.125) if trial.score <= 0 else ():
+        for other in sorted({round(value / factor), int(min(round(value * factor), largest))} - {value}):
+            attempt = evolution.consider(_with(trial, name, other), to_beat=trial.score)
+            if attempt and merit(attempt) > merit(trial) + 1e-3:
+                trial, value = attempt, other
+    return trial
+
+
+def _with(trial: Trial, name: str, value: int) -> Recipe:
+    return Recipe(trial.recipe.genes, {**trial.recipe.overrides, name: value})
