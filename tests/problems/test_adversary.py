@@ -19,6 +19,7 @@ from boundcheck.problems.adversary.arrays import AdversaryPart
 from boundcheck.problems.adversary.describe import describe
 from boundcheck.problems.adversary.genes import Choices, pick_adversary
 from boundcheck.problems.adversary.strategy import Adversary, Move, Strategy
+from boundcheck.problems.binding import Shape
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.certify import Certifier
 from boundcheck.problems.genes import Genes
@@ -202,3 +203,8 @@ def test_the_adversary_hides_no_array_or_def_of_another_part():
         others |= set(re.findall(r"^def (\w+)", file.read_text(encoding="utf-8"), re.MULTILINE))
     assert {"reach", "project"} <= others
     assert names_of(AdversaryPart) & others == set()
+
+
+def test_two_parts_with_an_array_of_one_name_are_refused():
+    with pytest.raises(ValueError, match="two parts of one instance have an array called"):
+        Shape(((AdversaryPart, ()), (AdversaryPart, ())), False, None)

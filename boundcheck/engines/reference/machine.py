@@ -150,7 +150,9 @@ class Machine(Arithmetic, Interpreter):
 
     def op_spline(self, u: np.ndarray, first: float, knots: np.ndarray, *coefficients: np.ndarray) -> np.ndarray:
         starts, rows = _padded(knots)
-        pieces = int(first) + starts + (u[:, None] >= rows).sum(axis=1)
+        pieces: Any = slice(int(first), int(first) + len(starts))
+        if rows.shape[1] > 1:
+            pieces = np.add.reduce(u[:, None] >= rows, axis=1, initial=int(first)) + starts
         value = coefficients[0][pieces]
         for lower in coefficients[1:]:
             value = value * u + lower[pieces]

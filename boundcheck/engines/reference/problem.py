@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from boundcheck.engines.inputs import as_float
 from boundcheck.engines.reference.choosing import Chooser
 from boundcheck.engines.reference.machine import Machine, in_floats
 from boundcheck.engines.streams import Stream
@@ -35,6 +36,7 @@ class Problem:
         self._machine = Machine(self._binding, sys.maxsize, stream=draws)
         self.dimension, self.calls = self._binding.sizes.dimension, 0
         self._answers: set[str] = set()
+        self._functions: dict[str, Callable[[Machine, tuple], Any]] = {}
         self._draws, self._choosers, self._queried = draws, dict[tuple[str, int], Chooser](), np.zeros(self.dimension)
 
     @cached_property
@@ -195,13 +197,10 @@ class Problem:
             raise RunError("the problem is an operator, which has no F; call problem.operator or problem.resolvent")
 
     def _ask(self, query: str, *args: Any) -> Any:
-        self._require_function(query)
-        answer, machine = self._binding.shape.definitions.answer(query), self._machine
-        for parameter, arg in zip(answer.parameters, args, strict=True):
-            machine.inputs[parameter.name] = arg
-        with np.errstate(all="ignore"):
-            result = _as_function(answer)(machine)
-        return result.copy()
+        if query not in self._functions:
+            self._require_function(query)
+            self._functions[query] = _as_function(self._binding.shape.definitions.answer(query))
+        return self._functions[query](self._machine, args).copy()
 
     def _query(self, x: ArrayLike) -> np.ndarray:
         self._count_call()
@@ -226,12 +225,14 @@ class Problem:
 
 
 @cache
-def _as_function(answer: Answer) -> Callable[[Machine], Any]:
+def _as_function(answer: Answer) -> Callable[[Machine, tuple], Any]:
     """Closures are several times faster than a walk of the tree, and the user's loop calls this at every step."""
     steps = [(step, _closure(step.value) if isinstance(step, ir.Assign) else None) for step in answer.steps]
-    value = _closure(answer.value)
+    value, names = _closure(answer.value), [parameter.name for parameter in answer.parameters]
 
-    def function(machine: Machine) -> Any:
+    @np.errstate(all="ignore")
+    def function(machine: Machine, args: tuple) -> Any:
+        machine.inputs.update(zip(names, args, strict=True))
         for step, closure in steps:
             if closure:
                 machine.env[step.name] = closure(machine)  # type: ignore[union-attr]
@@ -245,13 +246,22 @@ def _as_function(answer: Answer) -> Callable[[Machine], Any]:
 def _closure(expr: ir.Expr) -> Callable[[Machine], Any]:
     match expr:
         case ir.Op(name, args):
-            method, operands = f"op_{name}", list(map(_closure, args))
-            return lambda machine: getattr(machine, method)(*[operand(machine) for operand in operands])
+            return _applied(f"op_{name}", *map(_closure, args))
+        case ir.Const(value):
+            number = np.float64(as_float(value))
+            return lambda machine: number
         case ir.Input(name):
             return lambda machine: machine.inputs[name]
         case ir.Var(name):
             return lambda machine: machine.env[name]
     return lambda machine: machine.evaluate(expr)
+
+
+def _applied(method: str, *operands: Callable[[Machine], Any]) -> Callable[[Machine], Any]:
+    if len(operands) == 2:
+        first, second = operands
+        return lambda machine: getattr(machine, method)(first(machine), second(machine))
+    return lambda machine: getattr(machine, method)(*[operand(machine) for operand in operands])
 
 
 class _GeneratorDraws:

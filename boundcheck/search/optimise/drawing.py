@@ -16,8 +16,8 @@ from boundcheck.files import cache_folder
 from boundcheck.problems.genes import Gene
 
 _BITS, _GENES_DRAWN = 6, 28
-# Bits, because for any other kind of draw Hypothesis first reads the literals of every module that is loaded. That takes
-# longer than the draws do, and would make them depend on more than the seed.
+# Bits, because for any other kind of draw Hypothesis first reads the literals of every module that is loaded. That
+# takes longer than the draws do, and would make them depend on more than the seed.
 _CODE = st.tuples(*[st.booleans()] * _BITS).map(lambda bits: sum(bit << k for k, bit in enumerate(bits)) / 2**_BITS)
 _SIMPLEST, _END = 0.18, 0.06  # the share of the codes that stands for a gene's simplest value, and for each end
 
