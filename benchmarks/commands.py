@@ -87,7 +87,7 @@ def standard(sides: Sequence[Checkout]) -> str:
     for id, path in _spread(locate([sides[-1].source / "theorems"]), _SAMPLE).items():
         runs = [side.timed("check --fresh --jobs 1", path) for side in sides]
         times.append([run.processor for run in runs])
-        rows.append([id, *_cells(times[-1]), *(_finding(*run.results) for run in runs)])
+        rows.append(_shown([id, *_cells(times[-1]), *(_finding(*run.results) for run in runs)]))
     medians = [statistics.median(column) for column in zip(*times, strict=True)]
     rows.append(["median", *_cells(medians), *[""] * len(sides)])
     return table(["processor time", *_titles(sides), *["tightness", "old"][: len(sides)]], rows)
@@ -112,7 +112,7 @@ def cores(sides: Sequence[Checkout]) -> str:
     rows = []
     for title, (line, turns) in lines.items():
         runs = [sides[0].timed(f"{line} --fresh --jobs {jobs}") for jobs in (1, 2) * turns]
-        rows.append([title, *_speed_up(runs[::2], runs[1::2])])
+        rows.append(_shown([title, *_speed_up(runs[::2], runs[1::2])]))
     return table(["wall clock", "one core", "two cores", "speed-up"], rows)
 
 
@@ -142,6 +142,12 @@ def waits(sides: Sequence[Checkout]) -> str:
     rows = [[title, *_cells([least(side, line) for side in sides], "{:.2f} s")] for title, line in lines.items()]
     rows.append(["from Ctrl-C to exit", *_cells([_time_to_stop(side) for side in sides], "{:.2f} s")])
     return table(["wall clock", *_titles(sides)], rows)
+
+
+def _shown(row: list[str]) -> list[str]:
+    """A table takes minutes, so its rows are shown as they come."""
+    print(*row, sep="  ", file=sys.stderr, flush=True)
+    return row
 
 
 def _time_to_stop(side: Checkout) -> float:
