@@ -35,7 +35,8 @@ RELATIVE_ERROR = 1e-10
 
 _POINT_ERROR, _OPTIMUM_ERROR = ir.Input("±point", ir.Type.VECTOR), ir.Input("±w_star", ir.Type.VECTOR)
 _GAP_ERROR, _VALUE_ERROR = ir.Input("±gap", ir.Type.SCALAR), ir.Input("±F_star", ir.Type.SCALAR)
-_FACTOR = ir.Input("±factor", ir.Type.SCALAR)
+_FACTOR, _SHARE = ir.Input("±factor", ir.Type.SCALAR), ir.Input("±share", ir.Type.SCALAR)
+_WEIGHTS = [ir.Const(Fraction(weight)) for weight in (1, -1, 3, -2)]
 
 
 class Sampler(Protocol):
@@ -95,6 +96,13 @@ class Bench:
         """Whether a run can be random on any instance."""
         return self.runs_python or any(isinstance(n, ir.Op) and n.name in ir.DRAWS for n in self.program.nodes())
 
+    @cached_property
+    def bound_draws_once(self) -> bool:
+        """Whether a bound that varies may rest on a draw outside the loops, which a long run meets no more often."""
+        once = [each for each in (*self.program.body, *self.claim.steps) if isinstance(each, ir.Assign)]
+        nodes = ir.walk(*once, self.claim.bound)
+        return self.bound_varies and any(isinstance(node, ir.Op) and node.name in ir.DRAWS for node in nodes)
+
     def tilted(self, case: Case, samples: Samples) -> Case:
         """The case in which a mean is best sampled: with importance sampling, if an outcome is too rare to be met."""
         steps = max(samples.steps, 1)
@@ -144,13 +152,14 @@ class Bench:
             _GAP_ERROR.name: gap_error,
             _VALUE_ERROR.name: gap_error + abs(floating(optimum.high)) * _ROUNDING * (1 + steps),
             _FACTOR.name: 1 + _NUDGE / 2**6,
+            _SHARE.name: _ROUNDING * (1 + steps),
         }
 
     def at_rest(self, case: Case) -> dict[str, Any]:
         """The further inputs with which `shaken` changes nothing."""
         zeros = (0.0,) * case.instance.dimension
         errors = {_POINT_ERROR.name: zeros, _OPTIMUM_ERROR.name: zeros, _GAP_ERROR.name: 0.0, _VALUE_ERROR.name: 0.0}
-        return {**errors, _FACTOR.name: 1.0}
+        return {**errors, _FACTOR.name: 1.0, _SHARE.name: 0.0}
 
     @cached_property
     def prober(self) -> Sampler:
@@ -170,7 +179,7 @@ class Bench:
     def shaken(self) -> Sampler:
         body, claim = (
             rewritten(self._untied.body, _shake("add", "sub")),
-            rewritten(self.claim, _shake("sub", "add", "grad")),
+            rewritten(self.claim, _shake("sub", "add", is_claim=True)),
         )
         claim = rewritten(claim, self._shake_returned)
         claim = replace(claim, margin=rewritten(claim.margin, _without_normaliser))
@@ -216,8 +225,20 @@ def _label_length(case: Case) -> float:
     return floating(pull / (dot(model.weights, [x * x for x in sizes]) + model.ridge)) if pull else 0.0
 
 
-def _shake(value_shift: str, point_shift: str, *also_measuring: str) -> Callable[[ir.Expr], ir.Expr]:
-    """F* and w* move one way in the algorithm and the other way in the claim, so that the two cannot cancel."""
+def _shake(value_shift: str, point_shift: str, *, is_claim: bool = False) -> Callable[[ir.Expr], ir.Expr]:
+    """F* and w* move one way in the algorithm and the other way in the claim, so that the two cannot cancel.
+
+    Nor can the errors of two values of F in the claim, since each has a weight of its own.
+    """
+    gaps: dict[ir.Expr, ir.Const] = {}
+
+    def weighted(gap: ir.Op) -> ir.Expr:
+        weight = gaps.setdefault(gap, _WEIGHTS[len(gaps) % len(_WEIGHTS)])
+        factor = algebra.apply("add", algebra.ONE, algebra.apply("mul", _SHARE, weight))
+        point = algebra.apply(
+            "add", algebra.apply("mul", gap.args[0], factor), algebra.apply("mul", _POINT_ERROR, weight)
+        )
+        return algebra.apply("mul", replace(gap, args=(point,)), factor)
 
     def rule(expr: ir.Expr) -> ir.Expr:
         if expr == ir.W_STAR:
@@ -227,9 +248,11 @@ def _shake(value_shift: str, point_shift: str, *also_measuring: str) -> Callable
         if isinstance(expr, ir.Op) and expr.name in ("oracle", "term_grad"):
             # A program that never reads the start has its roundings changed in this way alone.
             return ir.Op("mul", (expr, _FACTOR), expr.type)
-        if isinstance(expr, ir.Op) and expr.name in ("gap", *also_measuring):
+        if isinstance(expr, ir.Op) and expr.name == "gap" and is_claim:
+            return ir.Op("add", (weighted(expr), _GAP_ERROR), expr.type)
+        if isinstance(expr, ir.Op) and expr.name == ("grad" if is_claim else "gap"):
             moved = replace(expr, args=(ir.Op("add", (expr.args[0], _POINT_ERROR), ir.Type.VECTOR),))
-            return ir.Op("add", (moved, _GAP_ERROR), expr.type) if expr.name == "gap" else moved
+            return moved if is_claim else ir.Op("add", (moved, _GAP_ERROR), expr.type)
         return expr
 
     return rule

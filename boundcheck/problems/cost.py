@@ -5,6 +5,7 @@ from boundcheck.problems.instance import Banded, Coupled, Instance, MaxAffine, O
 # How many numbers take as long as the whole of a small instance: those given by a rule, and pieces that are listed.
 _BY_RULE, _LISTED = 150, 24
 _SMALL = 12
+_SOLVED = 2e6  # the cube of the dimension at which solving for a minimiser takes as long
 
 
 def extra_cost(instance: Instance) -> float:
@@ -17,7 +18,9 @@ def extra_cost(instance: Instance) -> float:
         return (terms + 2 ** len(objective.ramps)) * dimension**2 / _BY_RULE
     if isinstance(objective, Coupled):
         return len(objective.directions) * (terms / _LISTED + dimension / _BY_RULE)
-    return max(dimension * terms - _SMALL, 0) / (_BY_RULE if objective.family == "linear" else _LISTED)
+    if objective.family == "linear":
+        return max(dimension * terms - _SMALL, 0) / _BY_RULE + dimension**3 / _SOLVED
+    return max(dimension * terms - _SMALL, 0) / _LISTED
 
 
 def _is_wide_simplex(instance: Instance) -> bool:

@@ -70,6 +70,7 @@ class Genes:
         self.exact = exact
         self.asked: dict[str, Gene] = {}
         self.values: dict[str, Number] = {}
+        self.extra_cost = 0.0  # of the instances built from them, whether or not those were admitted
         self._known, self._draw = known or {}, draw
 
     def choice(self, name: str, options: Sequence[Option], weights: Sequence[float] = ()) -> Option:

@@ -1,6 +1,7 @@
 """From trials that look like violations to a confirmed, shrunken counterexample, or to their dismissal."""
 
 from dataclasses import replace
+from functools import partial
 
 from boundcheck.evidence.examine import UNRESOLVED, Examined
 from boundcheck.search.decide import shares
@@ -18,6 +19,7 @@ _MOST_DISMISSALS = 4
 # With formulas, a lead may also be outside the assumptions, or beyond the prover, where the next one is not.
 _MOST_DISMISSALS_WITH_FORMULAS = 10
 _STAND_INS = 12
+_MOST_SCREENINGS, _SHORT_RUN, _SAME_SCORE = 16, 5_000, 1e-6
 
 
 class Confirmer:
@@ -26,12 +28,14 @@ class Confirmer:
     def __init__(self, context: Context, evolution: Evolution, examiner: Examiner, record: Record) -> None:
         self._context, self._evolution, self._examiner = context, evolution, examiner
         self._dismissals_left = _MOST_DISMISSALS_WITH_FORMULAS if context.program.universals else _MOST_DISMISSALS
+        self._screenings_left = _MOST_SCREENINGS
         self.record = record
 
     def refutes(self) -> bool:
         """Follows up the evolution's suspects."""
         if self.record.refutation:
             return True
+        self._drop_rounding()
         if not self._dismissals_left or not self._leads():
             return False
         self._look_for_better_leads()
@@ -106,6 +110,18 @@ class Confirmer:
     def _leads(self) -> list[Trial]:
         return [trial for trial in self._evolution.suspects if trial.is_lead]
 
+    def _drop_rounding(self) -> None:
+        """To strengthen and shrink a lead takes seconds. Where one exact check shows that it holds, that is spared."""
+        evolution = self._evolution
+        while self._screenings_left and (leads := self._leads()) and not any(lead.is_sampled for lead in leads):
+            cheapest = min(leads, key=lambda lead: (lead.work * lead.paths // _SHORT_RUN, -lead.score))
+            examined = self._examiner.examine(cheapest, briefly=True)
+            if examined is None or examined.check.status != "holds":
+                return
+            self._screenings_left -= 1
+            evolution.prober.follows_tiny_values = False
+            evolution.forget(partial(_is_like, cheapest))
+
     def _look_for_better_leads(self) -> None:
         """The first violation found is rarely the plainest or the largest."""
         context, evolution = self._context, self._evolution
@@ -152,6 +168,13 @@ class Confirmer:
 def _turned_away(examined: Examined, reason: str) -> Examined:
     note = f"the claim looks false, but the last check of its witness says: {reason.rstrip('.')}"
     return replace(examined, check=examined.check.model_copy(update={"status": "undecided", "note": note}))
+
+
+def _is_like(lead: Trial, trial: Trial) -> bool:
+    """Whether it has the lead's structure, and passes the bound by no more."""
+    choices = [name for name, gene in lead.asked.items() if gene.kind == "choice"]
+    is_alike = all(trial.recipe.genes.get(name) == lead.recipe.genes[name] for name in choices)
+    return trial is lead or (is_alike and 0 < trial.score <= lead.score + _SAME_SCORE)
 
 
 def _too_close(examined: Examined, horizon: str) -> str:

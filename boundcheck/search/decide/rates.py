@@ -101,11 +101,13 @@ def _worst_at_each_horizon(context: Context, evolution: Evolution, farthest: flo
             if trial and trial.score > (worst[horizon].score if horizon in worst else USELESS + 1):
                 worst[horizon] = trial
     # Growth may only mean that the shorter horizons have missed what a longer one found, so they start from it.
-    for shorter, longer in reversed(list(pairwise(sorted(worst)))):
-        if worst[longer].score > worst[shorter].score + math.log(_GROWTH_A_DECADE):
-            start = moderate.consider(Recipe(worst[longer].recipe.genes, space.at_horizon(shorter)))
-            again = improved(moderate, start, context.work(shares.RATE_SECOND_LOOK)) if start else worst[shorter]
-            worst[shorter] = max(worst[shorter], again, key=lambda trial: trial.score)
+    decades = list(pairwise(sorted(worst)))
+    for shorter, longer in reversed(decades):
+        if not all(worst[b].score > worst[a].score + math.log(_GROWTH_A_DECADE) for a, b in decades):
+            break
+        if start := moderate.consider(Recipe(worst[longer].recipe.genes, space.at_horizon(shorter))):
+            again = partial(improved, trial=start, work=context.work(shares.RATE_SECOND_LOOK / 2))
+            worst[shorter] = max(worst[shorter], *side_by_side(context, moderate, [again] * 2), key=lambda t: t.score)
     evolution.prober.ledger.add(moderate.prober.ledger)
     return [worst[horizon] for horizon in sorted(worst)]
 

@@ -15,8 +15,8 @@ from boundcheck.errors import CodeFailure, TooMuchWork, Unmet
 from boundcheck.evidence.bench import Bench
 from boundcheck.evidence.examine import Allowance
 from boundcheck.evidence.sampling import replicate_work
+from boundcheck.problems.binding import Binding
 from boundcheck.problems.certificate import Case
-from boundcheck.problems.cost import extra_cost
 from boundcheck.problems.genes import Gene, Genes
 from boundcheck.problems.numbers import Number
 from boundcheck.search.optimise import costs
@@ -39,6 +39,7 @@ _RARE = 10  # how many times the mean exceeds the largest of the plain runs
 _HOPELESS = 1.5
 _LUCKY, _PLAIN = 0.1, 1.5  # a sampled score between these is measured a third time
 _CONVINCING = 0.15  # among thousands of noisy scores of a claim that is met with equality, some are a little above 0
+_OUTCOMES_TO_MEET = 4
 _TIE = 1e-6  # in score
 _FAILURES_TO_DECIDE = 16  # seeing no failure says little until this many would be allowed
 
@@ -117,8 +118,6 @@ class Prober:
         self.ledger.spent += OVERHEAD + formulas * costs.FORMULA
         try:
             case = self.space.build(genes, recipe.overrides)
-            if not self.space.stated:
-                self.ledger.spent += int(OVERHEAD * extra_cost(case.instance))
             if not self.is_wanted(case):
                 return None
             trial = self._tried(Recipe(genes.values, recipe.overrides), genes.asked, case, to_beat)
@@ -135,6 +134,8 @@ class Prober:
             self.ledger.spent += self.max_work // 2
             self.ledger.too_long.append(Recipe(genes.values, recipe.overrides))
             return None
+        finally:
+            self.ledger.spent += int(OVERHEAD * genes.extra_cost)
         self.ledger.note(self.space, genes.values, case)
         self.ledger.undecidable += not trial.is_decidable
         return trial
@@ -213,6 +214,8 @@ class Prober:
                 offset = 4 * count + self.ledger.spent % 2**30
                 samples = self._sample(case, offset, 4 * count)
                 score = min(score, self._score(samples, is_sampled, 0.0))
+        if score > 0 and is_sampled and kind == "expectation" and self._may_miss_the_bound(case, samples):
+            score = USELESS
         if score > max(record, WORTH_SHAKING):
             score = self._score(samples, is_sampled, self._error(case, samples, offset, worst, is_sampled))
         overflows = not np.isfinite(samples.measured).all() and math.isfinite(samples.bound[0])
@@ -220,6 +223,12 @@ class Prober:
             is_rare = case.least_chance > 0 and bool(samples.measured.mean() > _RARE * abs(plain).max())
         facts = {"overflows": overflows, "is_rare": is_rare, "steps": samples.steps, "least_chance": case.least_chance}
         return replace(trial, case=replace(case, least_chance=0), score=score, replicate=worst, **facts)  # type: ignore[arg-type]
+
+    def _may_miss_the_bound(self, case: Case, samples: Samples) -> bool:
+        """Whether most of the bound's mean could lie in an outcome that so few runs do not meet."""
+        if not self.bench.bound_draws_once or self.bench.runs_python:
+            return False
+        return max(Binding(case).rarest_chance(), case.least_chance) * len(samples.measured) < _OUTCOMES_TO_MEET
 
     def _of_means(self, trial: Trial, count: int, to_beat: Callable[[Trial], float]) -> Trial:
         bench, case = self.bench, trial.case

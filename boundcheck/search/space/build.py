@@ -13,6 +13,7 @@ from boundcheck.problems import domains
 from boundcheck.problems.adversary.genes import Choices, pick_adversary
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.certify import Certifier, require_fit
+from boundcheck.problems.cost import extra_cost
 from boundcheck.problems.families import families_for, weight_of
 from boundcheck.problems.genes import Genes
 from boundcheck.problems.instance import Instance
@@ -196,6 +197,7 @@ class Space:
             start = domains.pick_point(genes, "start", instance.domain, tuple(map(genes.number, around)))
             return self._certify(replace(instance, start=start)), 1
         instance, length = self._drawn_instance(genes, scope)
+        genes.extra_cost += extra_cost(instance)
         if self._plan.requirements:
             certifier, keeps_length = self._certify(instance), self.needs.any("simplex")
             factor, value = fitting_scale(self._plan.requirements, certifier, scope, genes, keeps_length=keeps_length)
