@@ -152,7 +152,7 @@ class Bench:
             _GAP_ERROR.name: gap_error,
             _VALUE_ERROR.name: gap_error + abs(floating(optimum.high)) * _ROUNDING * (1 + steps),
             _FACTOR.name: 1 + _NUDGE / 2**6,
-            _SHARE.name: _ROUNDING * (1 + steps),
+            _SHARE.name: _ROUNDING * (1 + steps) / 3,  # the whole of it could cancel the error of a point at w*
         }
 
     def at_rest(self, case: Case) -> dict[str, Any]:

@@ -84,6 +84,6 @@ class Context:
         if self.space.stated and not self.bench.runs_python:
             prober.max_work = int(self.work(shares.RUN_ON_A_FIXED_PROBLEM))
         if self.among:
-            prober.is_wanted = partial(self.among.holds, self, prober)
+            prober.only = partial(self.among.holds, self, prober)
             prober.traces &= not self.among.shows_in_a_run
         return Evolution(prober, self.options.seed)

@@ -21,7 +21,7 @@ from boundcheck.spec.assumptions import KINDS, Topic
 
 # An algorithm that can leave the domain does so on many instances. Nearly each of these has to be compiled anew.
 _FURTHER_CASES = {"quick": 60, "standard": 120, "thorough": 2000}
-_PARTS = 9
+_PARTS, _FAMILIES = 9, 2  # where a run goes depends on the domain and the noise far more than on the function
 _NOTE = "the claim reads F at a point outside the domain, where nothing is assumed of it; project the point first"
 _READ = "The claim reads F at a point outside the domain, where the assumptions do not hold and F may be below F_star."
 _QUERIED = "A run queries F or its gradient at a point outside the domain, where the assumptions do not hold."
@@ -88,9 +88,11 @@ def _exits_of_fresh(key: int, part: int, count: int, max_work: int, context: Con
     """A gap outside the domain is often negative, so the search steers away from it."""
     fresh, cases = context.new_evolution(), []
     fresh.random = Random(derive_key(key, "fresh", part))
-    for _ in range(count):
+    for k in range(count):
         with suppress(Unmet):
-            cases.append(context.space.build(Genes(fresh.short_horizon(), fresh.drawer()), {}))
+            cases.append(
+                context.space.build(Genes({**fresh.short_horizon(), "family": k % _FAMILIES}, fresh.drawer()), {})
+            )
     return list(_exits(context, cases, key, max_work))
 
 

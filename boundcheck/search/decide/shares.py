@@ -18,9 +18,11 @@ TOUR = 0.16
 # Plain instances that are followed up the horizons: the defence against a fault that only a long run shows.
 LONG_RUNS = 0.2
 # At each horizon of the ladder. It starts from the elites, so it has only to adapt them.
-ONE_HORIZON = 0.06
+ONE_HORIZON = 0.055
 # A claim that is proved has less work, and fewer elites to start from, but its ratios must be as tight.
 ONE_HORIZON_IF_PROVED = 0.12
+# Of either of those, for each climb of a rung's worst trial at the rungs above it.
+CARRIED = 0.2
 # The last digits of the best trial, where it lies between the rungs of the ladder.
 LEADER = 0.03
 # In place of the ladder where there is none, so about as much as the ladder costs.
@@ -52,14 +54,14 @@ DEAREST_TRIAL = 0.25
 # Each other integer: one trial at each power of ten from a few starts, and then a climb if the ratio rises.
 INTEGER_SCAN, INTEGER_CLIMB = 0.15, 0.15
 # Spent only if the worst trials are degenerate. It keeps to short horizons, where trials are cheap.
-NOT_DEGENERATE = 0.06
+NOT_DEGENERATE = 0.05
 # Spent only if no algorithm could fail the worst trials. It climbs from one long run.
 COULD_FAIL = 0.05
 
 # Once the claim looks false: short horizons often hold a plainer counterexample than the first one found.
-PLAINER_LEADS = 0.04
+PLAINER_LEADS = 0.025
 # A violation that is larger needs fewer fresh runs to confirm, and survives more rounding of its numbers.
-STRONGER_LEAD = 0.015
+STRONGER_LEAD = 0.01
 # A refutation is read by a person, so shrinking has a floor, in work, that holds at quick effort too.
 SHRINK, LEAST_SHRINK_WORK = 0.1, 7e8
 
@@ -76,7 +78,7 @@ HORIZON_SCAN = 0.08
 RUN_ON_A_FIXED_PROBLEM = 0.01
 
 # Factors of `Budget.usual`. Draws bring noise and terms into the space.
-WIDE_SPACE = 2.2
+WIDE_SPACE = 1.9
 # A claim that is proved has no counterexample to find.
 PROVED = 0.4
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import chain
 
 from boundcheck.engines.tape.sampler import DEFAULT_MAX_WORK
 from boundcheck.errors import TooMuchWork
@@ -12,11 +13,12 @@ from boundcheck.search.decide.integers import follow_integers
 from boundcheck.search.decide.parallel import Task, in_background, one_round, side_by_side
 from boundcheck.search.decide.rare_events import follow_rare_events
 from boundcheck.search.lint import contradictions
+from boundcheck.search.optimise.continuation import up_the_ladder
 from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.optimise.long_runs import follow_plain_instances
 from boundcheck.search.optimise.refine import improved, worst_at
 from boundcheck.search.optimise.shrink import tidy
-from boundcheck.search.optimise.trials import Trial, merit
+from boundcheck.search.optimise.trials import USELESS, Trial, merit
 from boundcheck.search.space import Recipe
 from boundcheck.search.space.parameters import STRETCH
 
@@ -131,23 +133,26 @@ def _tidied(evolution: Evolution, trial: Trial, work: float) -> Trial:
 def _worst_by_horizon(context: Context, evolution: Evolution, ladder: Sequence[int], stop: Stop) -> list[Trial] | None:
     """None if it was stopped."""
 
-    def at_each(horizons: Sequence[int], *others: Task) -> list[Trial | None]:
-        share = shares.ONE_HORIZON_IF_PROVED if context.is_proved else shares.ONE_HORIZON
-        worst = partial(worst_at, work=context.usual_work(share))
-        tasks = [partial(worst, overrides=context.space.at_horizon(horizon)) for horizon in horizons]
+    def at_each(horizons: Sequence[int]) -> list[Trial | None]:
+        worst = partial(worst_at, work=work)
         if horizons:
             text = f"searching at {context.space.horizon} = {horizons[-1]:,}"
             context.host.progress(0.5 + 0.25 * ladder.index(horizons[0]) / len(ladder), text)
-        return side_by_side(context, evolution, [*tasks, *others])[: len(tasks)]
+        return side_by_side(
+            context, evolution, [partial(worst, overrides=context.space.at_horizon(T)) for T in horizons]
+        )
 
+    work = context.usual_work(shares.ONE_HORIZON_IF_PROVED if context.is_proved else shares.ONE_HORIZON)
     trials = list(filter(None, at_each([T for T in ladder if T <= _SHORT])))
     if stop():
         return None
+    onward = partial(_onward, last=max(ladder, default=0), work=shares.CARRIED * work)
+    followers = list(chain(*side_by_side(context, evolution, [partial(onward, trial=trial) for trial in trials[::-1]])))
     evolution.catch_up()
     if stop():
         return None
-    between = [partial(_between_rungs, trial=trial) for trial in trials if trial.score > _NEAR]
-    trials += filter(None, at_each([T for T in ladder if T > _SHORT], *between))
+    trials += filter(None, at_each([T for T in ladder if T > _SHORT]))
+    trials = [max([trial, *(t for t in followers if t.horizon == trial.horizon)], key=merit) for trial in trials]
     # A horizon that lags behind its neighbours has missed what they found.
     neighbours = {k: trials[k - 1 : k + 2 : 2] for k in range(1, len(trials))}
     dips = [k for k, others in neighbours.items() if merit(trials[k]) + _DIP < min(map(merit, others))]
@@ -156,7 +161,10 @@ def _worst_by_horizon(context: Context, evolution: Evolution, ladder: Sequence[i
     return None if stop() else trials
 
 
-def _between_rungs(evolution: Evolution, trial: Trial) -> None:
-    """A trial that comes near the bound at a rung may pass it a few steps earlier or later."""
-    for horizon in _BETWEEN_RUNGS:
+def _onward(evolution: Evolution, trial: Trial, last: int, work: float) -> list[Trial]:
+    """What is worst at one rung is often so at the next, once its scales have followed the horizon."""
+    # A trial that comes near the bound at a rung may pass it a few steps earlier or later.
+    for horizon in _BETWEEN_RUNGS if trial.score > _NEAR else ():
         evolution.consider(Recipe(trial.recipe.genes, evolution.space.at_horizon(horizon)), to_beat=trial.score)
+    is_worth_it = evolution.prober.traces and (trial.horizon or 0) > 1 and trial.score > USELESS + 1
+    return up_the_ladder(evolution, trial, last, work) if is_worth_it else []

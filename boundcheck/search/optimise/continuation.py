@@ -9,12 +9,13 @@ from collections.abc import Mapping
 from boundcheck.problems.numbers import Number
 from boundcheck.search.optimise import costs
 from boundcheck.search.optimise.evolution import Evolution
-from boundcheck.search.optimise.generations import POLISH
+from boundcheck.search.optimise.generations import CLIMB, POLISH, least_work
 from boundcheck.search.optimise.trials import USELESS, Trial
 from boundcheck.search.space import Overrides, Recipe
 
 _CHEAP = (25, 100)  # horizons
 _LEAST_WORK = 10 * costs.TRIAL
+_DEAREST = 3  # times the work
 _POWERS = (-2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2)
 
 
@@ -30,6 +31,23 @@ def carried(evolution: Evolution, trial: Trial, overrides: Overrides, work: floa
             return []
         ends.append(trial := evolution.climb_in_generations(start, max(work / 2, _LEAST_WORK), POLISH))
     return [Recipe(genes, overrides) for genes in _extrapolated(ends[1], ends[0], horizon)]
+
+
+def up_the_ladder(evolution: Evolution, trial: Trial, last: int, work: float) -> list[Trial]:
+    """The same structure at each tenfold horizon. `work` is that of each climb."""
+    path = [trial]
+    while 10 * (path[-1].horizon or last) <= last and path[-1].score <= 0:
+        start = tenfold(evolution, path[-1], path[-2] if path[1:] else None)
+        if start is None or start.score <= USELESS + 1:
+            break
+        path.append(climbed(evolution, start, work))
+    return path[1:]
+
+
+def climbed(evolution: Evolution, trial: Trial, work: float) -> Trial:
+    """With more work, within a limit, where this would not pay for three generations."""
+    work = min(max(work, 1.3 * least_work(trial, is_by_lane=True)), _DEAREST * work)
+    return trial if trial.score > 1 else evolution.climb_in_generations(trial, work, CLIMB)
 
 
 def tenfold(evolution: Evolution, longer: Trial, shorter: Trial | None) -> Trial | None:

@@ -7,8 +7,8 @@ scores less than many others, so the evolution drops it. Here it competes with n
 import math
 
 from boundcheck.problems.genes import Gene
-from boundcheck.search.optimise import costs, generations
-from boundcheck.search.optimise.continuation import tenfold
+from boundcheck.search.optimise import costs
+from boundcheck.search.optimise.continuation import climbed, tenfold
 from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.optimise.trials import USELESS, Trial
 from boundcheck.search.space import Recipe
@@ -16,7 +16,6 @@ from boundcheck.search.space.symbols import LOOSE
 
 _FIRST_HORIZON = 100
 _CLIMBS = (14 * costs.TRIAL, 25 * costs.TRIAL, 80 * costs.TRIAL)  # at that horizon, and at each tenfold
-_DEAREST = 3  # times as much, where less would not pay for three generations
 _UNUSUAL = 0.45  # the share of its choices that an instance draws
 _SPREAD = 2.0  # of its scales, in powers of e. Equal ones would often cancel
 # The last option of these puts the minimiser on the edge, and the start on the minimiser, where only noise can move it.
@@ -53,17 +52,12 @@ def _plain(evolution: Evolution, family: int) -> Trial | None:
 
 
 def _follow(evolution: Evolution, start: Trial) -> None:
-    trial, shorter = _climbed(evolution, start, _CLIMBS[0]), None
+    trial, shorter = climbed(evolution, start, _CLIMBS[0]), None
     for work in _CLIMBS[1:]:
         if trial.score > 0 or 10 * (trial.horizon or 1) > evolution.space.longest:
             return
         if not (longer := tenfold(evolution, trial, shorter)):
             return
-        shorter, trial = trial, _climbed(evolution, longer, work)
+        shorter, trial = trial, climbed(evolution, longer, work)
         if (growth := trial.score - shorter.score) < _GROWS or trial.score + _DECADES * growth < _NEAR:
             return
-
-
-def _climbed(evolution: Evolution, trial: Trial, work: float) -> Trial:
-    work = min(max(work, 1.3 * generations.least_work(trial, is_by_lane=True)), _DEAREST * work)
-    return trial if trial.score > 1 else evolution.climb_in_generations(trial, work, generations.CLIMB)

@@ -91,7 +91,7 @@ class Template:
         case = replace(
             space.build(genes, {**trial.recipe.overrides, **steps, **self._horizon}), least_chance=trial.least_chance
         )
-        if not prober.is_wanted(case):
+        if prober.only and not prober.only(case):
             raise Unmet("it is not wanted")
         assert isinstance(bench.prober, Tape)
         self._inputs = [

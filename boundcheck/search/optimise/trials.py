@@ -107,7 +107,7 @@ class Prober:
         self.ledger = Ledger()
         self.follows_tiny_values = True
         self.traces = can_be_traced(space, bench)
-        self.is_wanted: Callable[[Case], bool] = lambda case: True
+        self.only: Callable[[Case], bool] | None = None  # the cases that are wanted
 
     def probe(
         self, recipe: Recipe, draw: Callable[[Gene], Number] | None = None, *, to_beat: Callable[[Trial], float]
@@ -118,7 +118,7 @@ class Prober:
         self.ledger.spent += OVERHEAD + formulas * costs.FORMULA
         try:
             case = self.space.build(genes, recipe.overrides)
-            if not self.is_wanted(case):
+            if self.only and not self.only(case):
                 return None
             trial = self._tried(Recipe(genes.values, recipe.overrides), genes.asked, case, to_beat)
             trial = self._past_a_tie(trial, to_beat)
