@@ -38,8 +38,8 @@ def follow_rare_events(context: Context, evolution: Evolution) -> list[Trial]:
     horizon = context.ladder[-1 if is_likely else -2 :][0]
     for leg, share in enumerate(legs):
         best, overrides = max(ends, key=merit), context.space.at_horizon(horizon)
-        start = evolution.consider(Recipe(best.recipe.genes, overrides))
-        if start is None or (leg and not is_likely and start.score < best.score + _GAIN / 2):
+        start = evolution.consider(Recipe(best.recipe.genes, overrides), to_beat=best.score)
+        if start is None or (leg and not is_likely and start.score < best.score + _GAIN):
             break
         other = None if leg else evolution.consider(Recipe(min(ends, key=merit).recipe.genes, overrides))
         climbs = [

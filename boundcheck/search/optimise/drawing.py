@@ -15,7 +15,7 @@ from hypothesis.control import currently_in_test_context
 from boundcheck.files import cache_folder
 from boundcheck.problems.genes import Gene
 
-_BITS, _GENES_DRAWN = 6, 28
+_BITS, _GENES_DRAWN = 5, 24
 # Bits, because for any other kind of draw Hypothesis first reads the literals of every module that is loaded. That
 # takes longer than the draws do, and would make them depend on more than the seed.
 _CODE = st.tuples(*[st.booleans()] * _BITS).map(lambda bits: sum(bit << k for k, bit in enumerate(bits)) / 2**_BITS)

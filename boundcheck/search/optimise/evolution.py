@@ -26,6 +26,7 @@ _BAND_ENDS = (3, 30, 500)  # horizons are searched in bands, each with an equal 
 _NICHE_GENES = ("family", "edge", "bends", "terms.order", *adversary.NICHE_GENES)
 _MANY_TERMS, _OVERFLOW_HORIZON = 16, 40
 _TOUR_HORIZONS = (8, 100, 1000, 1000, 1000)
+_FAR_BEHIND = 0.7  # in score
 _RARITIES = (1e-8, 1e-5, 1e-2)
 _EVOLUTION_SHARE, _TOUR_SHARE, _CLIMB_SHARE = 0.5, 0.4, 0.7  # of their work, which goes to generations
 _USUAL_CLIMB, _LONGEST_CLIMB = 14 * costs.TRIAL, 50 * costs.TRIAL
@@ -73,7 +74,8 @@ class Evolution:
         *,
         needs_lead: bool = False,
     ) -> Trial | None:
-        """A trial is looked at closely if it may beat `to_beat`, or the elite of its niche.
+        """A trial is looked at closely if it may beat `to_beat`, or the elite of its niche. A sampled one
+        that is far behind the best of its regime is not, since its luck will mislead nobody.
 
         With `needs_lead`, only a trial that looks like a violation is, and no other becomes an elite.
         """
@@ -84,7 +86,13 @@ class Evolution:
             holder = self.elites.get(self._niche(trial))
             return holder.score if holder else -math.inf
 
-        trial = self.prober.probe(recipe, draw, to_beat=lambda trial: min(to_beat, record(trial)))
+        def worth_a_look(trial: Trial) -> float:
+            least = record(trial)
+            if trial.is_sampled and trial.score > least and not needs_lead:
+                least = max(least, self._best_like(trial) - _FAR_BEHIND)
+            return min(to_beat, least)
+
+        trial = self.prober.probe(recipe, draw, to_beat=worth_a_look)
         if trial and trial.score > record(trial):
             self.elites[self._niche(trial)] = trial
         if trial and trial.score > 0:
@@ -208,6 +216,13 @@ class Evolution:
 
     def suits_generations(self, trial: Trial, work: float) -> bool:
         return self.prober.traces and generations.pays(trial, work)
+
+    def _best_like(self, trial: Trial) -> float:
+        band, own, _ = self._niche(trial)
+        return max(
+            (t.score for niche, t in self.elites.items() if niche.band == band and niche.regime == own),
+            default=-math.inf,
+        )
 
     def _unclimbed(self, regimes: list[Levels]) -> Trial | None:
         favourites = (self._favourite(regimes) for _ in range(4))

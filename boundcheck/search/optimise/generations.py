@@ -22,6 +22,7 @@ _FINALISTS = 5
 _SHAKEN = 16  # of the trials that beat the leader
 _GLIMPSE, _SHAKEN_RUNS = 32, 4
 _GLIMPSE_WORK, _BLOCK = 60_000, 64
+_LEAP = 0.5  # in score
 _FEWEST = 16  # trials in a generation
 _FRESH_RUNS = 2**20  # where the replicates start that the prober does not use
 _LARGE = 2  # the extra cost of an instance that is not worth tracing
@@ -136,7 +137,10 @@ class _Climber:
             found, first, runs = self._scored(numbers[finalists], 4 * _runs_of(self._trial), is_final=True)
         else:
             found, runs = found[finalists], runs.rows(finalists)
-        if len(finalists) > 1 and found.max() > WORTH_SHAKING and self._bench.claim.kind != "probability":
+        # Under noise, rounding shows as a leap or as a violation.
+        may_be_rounding = not self._trial.is_sampled or found.max() > min(found[0] + _LEAP, 0)
+        may_be_rounding &= found.max() > WORTH_SHAKING and self._bench.claim.kind != "probability"
+        if len(finalists) > 1 and may_be_rounding:
             found = self._less_rounding(numbers[finalists], first, runs)
         self._parents, self._origin = points[parents], self.path[-1]
         best = int(found.argmax())
