@@ -100,4 +100,4 @@ def test_named_assumptions_alone_leave_the_search_undiluted(assume):
     ],
 )
 def test_what_holds_only_in_a_smaller_class_is_refuted(assume, claim):
-    assert verdict_on(assume, claim).verdict == "refuted"
+    assert verdict_on(assume, claim, options={"effort": "standard"}).verdict == "refuted"

@@ -13,6 +13,7 @@ from boundcheck.search.optimise.trials import USELESS, Trial, merit
 from boundcheck.search.space import Recipe
 
 _STARTS, _CLIMBERS = 5, 6
+_ROUNDS_WITHOUT_A_SLOPE = 3  # of draws, which take the place of climbs where no trial has a ratio
 _LARGE = 1_000
 _BEYOND_HORIZONS = 1_000  # how much farther an integer is followed than the horizon, since it may cost nothing
 
@@ -56,11 +57,10 @@ def _scan(context: Context, evolution: Evolution, name: str, starts: list[Trial]
                 to_beat = max((trial.score for trial in trials), default=USELESS)
                 trial = evolution.consider(_with(start, name, value), to_beat=to_beat)
                 if trial and trial.score < start.score and id(start) in rising and context.space.horizon:
-                    # It may only need as many more steps, as a method does to meet every coordinate.
-                    trial = max(trial, tenfold(evolution, trial, None) or trial, key=merit)
+                    trial = _with_more_steps(evolution, trial)
                 if trial:
                     trials.append(trial)
-                    rising |= {id(trial): trial} if trial.score > start.score + FAST / 2 else {}
+                    rising |= {id(trial): trial} if trial.score > start.score + GROWS else {}
         if not trials and len(prober.ledger.too_long) > too_long:
             break
         if trials:
@@ -79,11 +79,20 @@ def _scan(context: Context, evolution: Evolution, name: str, starts: list[Trial]
     return rungs
 
 
+def _with_more_steps(evolution: Evolution, trial: Trial) -> Trial:
+    """A ratio that rose and then fell may only need a longer run, as a method does to meet every coordinate."""
+    while trial.score <= 0 and (longer := tenfold(evolution, trial, None)) and merit(longer) > merit(trial) + FAST / 2:
+        trial = longer
+    return trial
+
+
 def _afresh(context: Context, evolution: Evolution, name: str, values: list[int]) -> list[Trial]:
     """New instances at a large value. What breaks a claim only there need not stand out at a small one."""
     work = context.usual_work(shares.INTEGER_AFRESH)
     draw = partial(_drawn, name=name, values=[x for x in values if x <= _LARGE][-2:], work=work / 2 / PARTS)
-    leaders = _leaders(list(chain.from_iterable(side_by_side(context, evolution, [draw] * PARTS))))
+    for _ in range(_ROUNDS_WITHOUT_A_SLOPE):
+        if leaders := _leaders(list(chain.from_iterable(side_by_side(context, evolution, [draw] * PARTS)))):
+            break
     climb = partial(Evolution.climb_from, work=work / 2 / max(len(leaders), 1), merit=merit)
     return side_by_side(context, evolution, [partial(climb, trial=trial) for trial in leaders])
 
@@ -99,7 +108,8 @@ def _drawn(evolution: Evolution, name: str, values: list[int], work: float) -> l
 
 def _leaders(trials: list[Trial]) -> list[Trial]:
     """Where doing nothing meets the bound, the best trial leads nowhere, so a few of the next best climb too."""
-    return list({round(trial.score, 2): trial for trial in sorted(trials, key=merit)}.values())[-_CLIMBERS:]
+    useful = sorted((trial for trial in trials if trial.score > USELESS + 1), key=merit)
+    return list({round(trial.score, 2): trial for trial in useful}.values())[-_CLIMBERS:]
 
 
 def _between_rungs(evolution: Evolution, name: str, value: int, trial: Trial) -> Trial:

@@ -12,9 +12,9 @@ HYPOTHESIS = 0.08
 FIRST_DRAWS = 0.02
 # Rounds of evolution, each with the part of its trials that start from nothing: first explore, then refine. The first
 # is short, so that a plain violation ends the search early.
-ROUNDS = ((0.1, 1.0), (0.12, 0.6), (0.15, 0.3), (0.15, 0.15))
+ROUNDS = ((0.1, 1.0), (0.12, 0.6), (0.13, 0.3), (0.13, 0.15))
 # It is the only defence against a fault with no slope.
-TOUR = 0.16
+TOUR = 0.2
 # Plain instances that are followed up the horizons: the defence against a fault that only a long run shows.
 LONG_RUNS = 0.2
 # At each horizon of the ladder. It starts from the elites, so it has only to adapt them.

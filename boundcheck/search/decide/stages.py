@@ -14,7 +14,7 @@ from boundcheck.search.decide.parallel import Task, in_background, one_round, si
 from boundcheck.search.decide.rare_events import follow_rare_events
 from boundcheck.search.lint import contradictions
 from boundcheck.search.optimise.continuation import up_the_ladder
-from boundcheck.search.optimise.evolution import Evolution
+from boundcheck.search.optimise.evolution import LONG_ROUTE, SHORT_ROUTE, Evolution
 from boundcheck.search.optimise.long_runs import follow_plain_instances
 from boundcheck.search.optimise.refine import improved, worst_at
 from boundcheck.search.optimise.shrink import tidy
@@ -25,7 +25,7 @@ from boundcheck.search.space.parameters import STRETCH
 Stop = Callable[[], bool]
 
 _LONGEST_RUN = 10**9  # unless the user asks for more
-_PARTS_OF_THE_TOUR = 10  # small, since they fill the gaps between the others
+_TOUR = [LONG_ROUTE] * 6 + [SHORT_ROUTE] * 4  # in small parts, since they fill the gaps between the others
 _COMMON = 0.3  # the weight of a family that the program can tell from simpler ones
 _SHORT = 100  # the rungs up to this go first, so that the longer ones can start from them
 _EVERY_HORIZON = 32
@@ -73,8 +73,10 @@ def search_widely(context: Context, evolution: Evolution, stop: Stop = never, ro
         if done == 0:
             work = context.usual_work(shares.HYPOTHESIS)
             tasks.insert(0, partial(Evolution.draw_with_hypothesis, examples=context.budget.examples, work=work))
-            tour = partial(Evolution.tour, work=context.usual_work(shares.TOUR / _PARTS_OF_THE_TOUR))
-            in_background(context, evolution, [tour] * _PARTS_OF_THE_TOUR + _long_runs(context, evolution))
+            tour = partial(Evolution.tour, work=context.usual_work(shares.TOUR / len(_TOUR)))
+            in_background(
+                context, evolution, [partial(tour, route=route) for route in _TOUR] + _long_runs(context, evolution)
+            )
         side_by_side(context, evolution, tasks)
 
 

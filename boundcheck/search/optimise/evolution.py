@@ -25,10 +25,9 @@ from boundcheck.search.space.symbols import SLACK
 _BAND_ENDS = (3, 30, 500)  # horizons are searched in bands, each with an equal share of the work
 _NICHE_GENES = ("family", "edge", "bends", "terms.order", *adversary.NICHE_GENES)
 _MANY_TERMS, _OVERFLOW_HORIZON = 16, 40
-_TOUR_HORIZONS = (8, 100, 1000, 1000, 1000)
 _FAR_BEHIND = 0.7  # in score
 _RARITIES = (1e-8, 1e-5, 1e-2)
-_EVOLUTION_SHARE, _TOUR_SHARE, _CLIMB_SHARE = 0.5, 0.4, 0.7  # of their work, which goes to generations
+_EVOLUTION_SHARE, _CLIMB_SHARE = 0.5, 0.7  # of their work, which goes to generations
 _USUAL_CLIMB, _LONGEST_CLIMB = 14 * costs.TRIAL, 50 * costs.TRIAL
 
 Levels = list[list[Trial]]
@@ -38,6 +37,15 @@ class Niche(NamedTuple):
     band: int
     regime: tuple
     kind: tuple
+
+
+class Route(NamedTuple):
+    horizons: tuple[int, ...]
+    share: float  # of the work, which goes to generations
+
+
+# A long run shows a fault in most instances of a structure. A short one needs the right numbers, but they are cheap.
+LONG_ROUTE, SHORT_ROUTE = Route((8, 100, 1000, 1000, 1000), 0.35), Route((1, 2, 3, 5), 0.9)
 
 
 class _Account:
@@ -140,7 +148,7 @@ class Evolution:
 
         climb(score, lambda: ledger.spent < limit, examples=examples, key=derive_key(self.seed, "hypothesis"))
 
-    def tour(self, work: float) -> None:
+    def tour(self, work: float, route: Route) -> None:
         """Every kind of structure, with tight constants and ordinary sizes. Some faults give no slope to climb."""
         random = self.random
 
@@ -151,9 +159,9 @@ class Evolution:
                 return gene.simplest
             return gene.simplest * math.exp(random.gauss(0, 3)) if gene.kind == "log" else gene.at(random.random())
 
-        tight, account = {SLACK + name: 1 for name in self.space.program.symbols}, _Account(self.prober, _TOUR_SHARE)
+        tight, account = {SLACK + name: 1 for name in self.space.program.symbols}, _Account(self.prober, route.share)
         for _ in self._while_within(work):
-            horizon = {STRETCH: random.choice(_TOUR_HORIZONS)} if self.space.horizon else {}
+            horizon = {STRETCH: random.choice(route.horizons)} if self.space.horizon else {}
             trial = self.consider(Recipe({**tight, **horizon}), draw, needs_lead=True)
             if trial and account.is_due:
                 with account.charged():
