@@ -90,6 +90,10 @@ def standard(sides: Sequence[Checkout]) -> str:
         rows.append(_shown([id, *_cells(times[-1]), *(_finding(*run.results) for run in runs)]))
     medians = [statistics.median(column) for column in zip(*times, strict=True)]
     rows.append(["median", *_cells(medians), *[""] * len(sides)])
+    if sides[1:]:
+        rows.append(
+            ["median of the ratios", "", "", f"{statistics.median(new / old for new, old in times):.2f}", "", ""]
+        )
     return table(["processor time", *_titles(sides), *["tightness", "old"][: len(sides)]], rows)
 
 

@@ -23,6 +23,7 @@ from importlib import import_module
 from queue import SimpleQueue
 from typing import Any
 
+from boundcheck.engines.tape import warm_up
 from boundcheck.run.tuning import tuned
 
 _SLOTS, _SIGNERS = 4096, 64
@@ -229,6 +230,8 @@ def _serve(connection: Any, memory: Any, signer: int, inherited: Sequence[Any]) 
         threading.Thread(target=_relay, args=(take, put, file), daemon=True).start()
     signatures = _shared(file) if file else memory
     import_module(_NEEDED)
+    with suppress(Exception):  # the parent meets the same fault, and reports it
+        warm_up()
     parcels: list[_Parcel] = []
     with tuned():
         while True:

@@ -187,9 +187,9 @@ def maximise(
     return Solution("solved", x, value, float(error))
 
 
-def load_solver() -> None:
-    """Clarabel takes its linear algebra from scipy, which needs longer to import than most programs to solve."""
-    for name in ("clarabel", "scipy.linalg", "scipy.sparse"):
+def load_solver(*, for_quadratics: bool) -> None:
+    """Clarabel takes its linear algebra from scipy. These take longer to import than most programs to solve."""
+    for name in ("clarabel", "scipy.linalg", "scipy.sparse", *["PEPit"] * for_quadratics):
         import_module(name)
 
 

@@ -65,4 +65,4 @@ def _examined(number: int, trial: Trial, context: Context) -> Examined | None:
 
 
 def _load_solver(context: Context) -> None:
-    worst_case.load_solver()
+    worst_case.load_solver(for_quadratics=context.space.needs.any("quadratic"))

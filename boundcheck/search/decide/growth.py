@@ -6,10 +6,11 @@ from functools import partial
 from boundcheck.search.decide import shares
 from boundcheck.search.decide.context import Context
 from boundcheck.search.decide.parallel import side_by_side
-from boundcheck.search.optimise.continuation import tenfold
+from boundcheck.search.optimise.continuation import climbed, tenfold
 from boundcheck.search.optimise.evolution import Evolution, regime
 from boundcheck.search.optimise.shrink import tidy
 from boundcheck.search.optimise.trials import USELESS, Trial, merit
+from boundcheck.search.space import Recipe
 
 # In score: too far from the bound to chase, a gain that is worth chasing, and the least that counts as growth.
 FAR, FAST, GROWS = -8.0, 0.7, 0.02
@@ -25,16 +26,26 @@ def follow_horizon(context: Context, evolution: Evolution, rungs: list[Trial], s
         *short, long = map(evolution.champions, evolution.bands)
         earlier = {regime(trial): trial.score for champions in short for trial in champions}
         rising = [(t, before) for t in long if FAR < t.score > (before := earlier.get(regime(t), 0)) + FAST]
-        if rising and not stop():
+        rising = [lead for lead in rising if not stop() and _is_growing(context, evolution, lead[0])]
+        if rising:
             context.host.progress(0.75, f"following a ratio that grows with {context.space.horizon}")
             start, before = max(rising + leads * (last.score > leads[0][1] + FAST), key=lambda lead: merit(lead[0]))
             plain = tidy(prober, start, context.work(shares.GROWTH_TIDY))
-            climbed = while_it_gains(context, evolution, plain, shares.GROWTH_CLIMB)
+            gained = while_it_gains(context, evolution, plain, shares.GROWTH_CLIMB)
             # Where doing nothing meets the bound, the last rung is ahead of it but leads nowhere.
-            leads = [(climbed, before), *leads * (climbed.score <= last.score)]
+            leads = [(gained, before), *leads * (gained.score <= last.score)]
     best = max((_farthest(context, evolution, *lead) for lead in leads), key=lambda trial: trial.score)
     prober.max_work = max(usual, 2 * best.work)
     return [best] if best.score > last.score else []
+
+
+def _is_growing(context: Context, evolution: Evolution, trial: Trial) -> bool:
+    """Its regime may only have been searched less well at the shorter horizons."""
+    overrides = {**trial.recipe.overrides, **context.space.at_horizon(max((trial.horizon or 0) // 10, 1))}
+    shorter = evolution.consider(Recipe(trial.recipe.genes, overrides), to_beat=trial.score - FAST / 2)
+    if shorter and shorter.score + FAST / 2 < trial.score:
+        shorter = climbed(evolution, shorter, context.usual_work(shares.GROWTH_LOOK_BACK))
+    return not shorter or shorter.score + FAST / 2 < trial.score or shorter.paths == 1 < trial.paths
 
 
 def _farthest(context: Context, evolution: Evolution, last: Trial, previous: float) -> Trial:
