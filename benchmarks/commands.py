@@ -94,7 +94,7 @@ def standard(sides: Sequence[Checkout]) -> str:
         rows.append(
             ["median of the ratios", "", "", f"{statistics.median(new / old for new, old in times):.2f}", "", ""]
         )
-    return table(["processor time", *_titles(sides), *["tightness", "old"][: len(sides)]], rows)
+    return table(["processor time", *_titles(sides), *["largest ratio", "old"][: len(sides)]], rows)
 
 
 def catalogue(sides: Sequence[Checkout]) -> str:
@@ -178,8 +178,9 @@ def _cells(numbers: Sequence[float], form: str = "{:.1f} s") -> list[str]:
 
 
 def _finding(result: dict[str, Any]) -> str:
-    is_shown = result["verdict"] == "upheld" and result["tightness"] is not None
-    return f"{result['tightness']:.3g}" if is_shown else result["verdict"]
+    """The largest ratio of any check, since the two commits differ in which checks their `tightness` leaves out."""
+    ratios = [check["ratio"] for check in result["checks"] if check["ratio"] and check["status"] == "holds"]
+    return f"{max(ratios):.3g}" if result["verdict"] == "upheld" and ratios else result["verdict"]
 
 
 def main() -> None:

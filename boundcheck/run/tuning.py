@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 BLAS_THREADS = "OPENBLAS_NUM_THREADS"
 # A search makes millions of small objects and hardly a cycle. Python's own setting collects after every 700.
-SELDOM = 50_000, 20, 20
+SELDOM = 200_000, 50, 50
 
 
 @contextmanager

@@ -44,7 +44,7 @@ BUDGETS: dict[Effort, Budget] = {
     ),
     "standard": Budget(
         search=6 * 10**9,
-        usual=12 * 10**8,
+        usual=11 * 10**8,
         examples=24,
         ladder=_LADDER,
         farthest=10**6,

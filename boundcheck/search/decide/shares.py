@@ -80,7 +80,7 @@ HORIZON_SCAN = 0.08
 RUN_ON_A_FIXED_PROBLEM = 0.01
 
 # Factors of `Budget.usual`. Draws bring noise and terms into the space.
-WIDE_SPACE = 1.9
+WIDE_SPACE = 1.85
 # A claim that is proved has no counterexample to find.
 PROVED = 0.4
 

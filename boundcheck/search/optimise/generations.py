@@ -114,7 +114,7 @@ class _Climber:
             weights = np.where(density < 0.5, weights * 0.6 * reach, (weights > 0.6) * 1.0)
             onward = (best - self.path[-3:][0]) * 16 * np.maximum(stride - 0.5, 0) ** 2
             points[mixed] = np.where(is_scattered, points, best + np.einsum("ij,jk", weights, steps) + onward)[mixed]
-            random.shuffle(points)
+            points = points[random.permutation(lanes)]
         points[0] = best
         return points.clip(self._low, self._high)
 

@@ -20,7 +20,7 @@ from boundcheck.search.optimise.trials import Prober, Trial
 from boundcheck.search.space import Recipe
 from boundcheck.search.space.parameters import STRETCH
 
-_LANES, _FEW_LANES, _LONG = 128, 32, 4_000  # a trace with more nodes than the last gets fewer lanes
+_LANES, _FEW_LANES, _LONG = 128, 32, 4_000  # a longer trace gets fewer lanes. Long runs get half
 _LONG_RUN, _SHORTER = 1_500, 4
 _NUDGES = (1e-3, -1e-3, 0.1, -0.1)  # of a gene's position. One that is rounded feels only the larger
 
@@ -103,7 +103,7 @@ class Template:
             self._inputs.append(_Inputs(Batch(bench.shaken, *shaken, all_paths=self.all_paths, shared=shared)))
         self.has_failed = False  # some run of the last batch was too long, or met an error
         self.is_by_lane = self._inputs[0].batch.is_by_lane
-        self.lanes = _LANES if trace.size < _LONG else _FEW_LANES
+        self.lanes = _FEW_LANES if trace.size >= _LONG else _LANES // (1 + self.is_by_lane)
         self._line = StraightLine(trace.steps, trace.calls, [*trace.constants], trace.size, self.lanes)
         self._cost = costs.of_replay(trace.size, self.lanes, sum(len(call.arguments) for call in trace.calls))
         self._guards, self._read = [*trace.guards], [node for each in self._inputs for node in each.nodes]
