@@ -15,7 +15,7 @@ from boundcheck.errors import CodeFailure, Skip, SpecError
 from boundcheck.evidence.means.estimating import Estimator
 from boundcheck.problems.binding import Binding
 from boundcheck.problems.certificate import Case
-from boundcheck.problems.instance import LinearModel
+from boundcheck.problems.instance import LinearModel, Piecewise
 from boundcheck.problems.numbers import Vector, dot, floating, greatest, magnitude
 from boundcheck.program import algebra, counters, ir, means
 from boundcheck.program.compiler import compile_scan
@@ -143,7 +143,7 @@ class Bench:
         """The nudged case, and the further inputs of `shaken`."""
         optimum = case.certificate.optimum
         size = greatest(map(magnitude, optimum.point if relative else (*optimum.point, *case.instance.start)))
-        point_error = greatest(floating(size), _label_length(case)) * (_ROUNDING * (1 + steps)) + rounding
+        point_error = greatest(floating(size), _pull_length(case)) * (_ROUNDING * (1 + steps)) + rounding
         radius = floating(optimum.radius) if optimum.radius < math.inf else 0.0
         gap_error, dimension = floating(optimum.high - optimum.low), case.instance.dimension
         return _nudged(case), {
@@ -215,9 +215,14 @@ def _forgiving(program: ir.Program) -> ir.Program:
     return replace(program, claim=replace(claim, measured=measured))
 
 
-def _label_length(case: Case) -> float:
+def _pull_length(case: Case) -> float:
     """At w* the terms' gradients cancel, and what rounding leaves of them is as if w were off by a share of this."""
     model = case.instance.objective
+    if isinstance(model, Piecewise) and model.slopes[1:] and not case.instance.domain:
+        first, *others = ([x for axis in term for x in axis] for term in model.slopes)
+        pull = greatest(magnitude(a - b) for other in others for a, b in zip(first, other, strict=True))
+        bend = greatest(magnitude(x) for term in model.curvatures for axis in term for x in axis)
+        return floating(pull / bend) if bend else 0.0
     if not isinstance(model, LinearModel):
         return 0.0
     sizes = [greatest(map(magnitude, row)) for row in model.rows]

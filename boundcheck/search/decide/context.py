@@ -28,6 +28,7 @@ class Among(NamedTuple):
 
     holds: Callable[["Context", Prober, Case], bool]  # it must be picklable
     shows_in_a_run: bool  # and so not in a trace
+    cost: int = 0  # of asking
 
 
 @dataclass(frozen=True)
@@ -85,5 +86,6 @@ class Context:
             prober.max_work = int(self.work(shares.RUN_ON_A_FIXED_PROBLEM))
         if self.among:
             prober.only = partial(self.among.holds, self, prober)
+            prober.cost_of_asking = self.among.cost
             prober.traces &= not self.among.shows_in_a_run
         return Evolution(prober, self.options.seed)

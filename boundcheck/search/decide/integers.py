@@ -1,7 +1,9 @@
 """Follows each integer besides the horizon, such as a dimension, beyond the values that the evolution draws."""
 
+import math
 from functools import partial
 from itertools import chain
+from typing import NamedTuple
 
 from boundcheck.search.decide import shares
 from boundcheck.search.decide.context import Context
@@ -13,7 +15,7 @@ from boundcheck.search.optimise.trials import USELESS, Trial, merit
 from boundcheck.search.space import Recipe
 
 _STARTS, _CLIMBERS = 5, 6
-_ROUNDS_WITHOUT_A_SLOPE = 3  # of draws, which take the place of climbs where no trial has a ratio
+_ROUNDS_WITHOUT_A_SLOPE = 3  # of cheap trials, which take the place of climbs where none has a ratio
 _LARGE = 1_000
 _BEYOND_HORIZONS = 1_000  # how much farther an integer is followed than the horizon, since it may cost nothing
 
@@ -29,7 +31,7 @@ def follow_integers(context: Context, evolution: Evolution, worst: list[Trial]) 
     to_beat, found, usual = max(map(merit, worst), default=USELESS) + 1e-3, [], evolution.prober.max_work
     for name in context.space.counts if starts else ():
         context.host.progress(0.75, f"following {name}")
-        rungs = _scan(context, evolution, name, starts)
+        rungs, cheap = _scan(context, evolution, name, starts)
         if not rungs:
             continue
         value = max(rungs, key=lambda value: merit(rungs[value]))
@@ -39,58 +41,74 @@ def follow_integers(context: Context, evolution: Evolution, worst: list[Trial]) 
         if is_rising and trial.score <= 0 and not trial.is_rigid:
             trial = max(trial, while_it_gains(context, evolution, last, shares.INTEGER_CLIMB), key=merit)
         if trial.score <= 0 and not (trial.is_rigid or context.is_proved):
-            trial = max([trial, *_afresh(context, evolution, name, list(rungs))], key=merit)
+            trial = max([trial, *_afresh(context, evolution, name, cheap)], key=merit)
         found += [trial] if merit(trial) > to_beat else []
     evolution.prober.max_work = max([usual, *(2 * trial.work for trial in found)])
     return found
 
 
-def _scan(context: Context, evolution: Evolution, name: str, starts: list[Trial]) -> dict[int, Trial]:
-    """The best trial at each power of ten, until the range, the budget or the length of a run ends it."""
-    prober, rungs, costs = evolution.prober, dict[int, Trial](), list[float]()
-    limit, rising = prober.ledger.spent + context.work(shares.INTEGER_SCAN), dict[int, Trial]()
+class _Step(NamedTuple):
+    """One start, at the value that it has reached."""
+
+    trial: Trial
+    is_rising: bool = False
+    cost: float = math.inf
+    next_cost: float = 0  # a forecast, since a cost may grow as the cube of a size
+
+
+def _scan(context: Context, evolution: Evolution, name: str, starts: list[Trial]) -> tuple[dict[int, Trial], list[int]]:
+    """The best trial at each power of ten, until the range, the budget or the length of a run ends it.
+
+    With the values that were cheap for every start.
+    """
+    prober, rungs, cheap, steps = evolution.prober, dict[int, Trial](), list[int](), list(map(_Step, starts))
+    limit, is_cheap = prober.ledger.spent + context.work(shares.INTEGER_SCAN), True
     farthest = int(min(context.space.counts[name], _BEYOND_HORIZONS * context.budget.farthest))
     for value in (*(10**k for k in range(1, len(str(farthest - 1)))), farthest):
-        too_long, before, trials = len(prober.ledger.too_long), prober.ledger.spent, list[Trial]()
-        for start in starts:
-            if prober.ledger.spent < limit:
-                to_beat = max((trial.score for trial in trials), default=USELESS)
-                trial = evolution.consider(_with(start, name, value), to_beat=to_beat)
-                if trial and trial.score < start.score and id(start) in rising and context.space.horizon:
-                    trial = _with_more_steps(evolution, trial)
-                if trial:
-                    trials.append(trial)
-                    rising |= {id(trial): trial} if trial.score > start.score + GROWS else {}
-        if not trials and len(prober.ledger.too_long) > too_long:
+        if prober.ledger.spent >= limit or not steps:
             break
-        if trials:
-            best = max(trials, key=merit)
-            previous, rungs[value] = list(rungs.values())[-1:], best
-            if best.score > 0 and (not best.is_sampled or best.score > FAST):
+        too_long, tasks = len(prober.ledger.too_long), [partial(_at, name=name, value=value, last=s) for s in steps]
+        if not (taken := list(filter(None, side_by_side(context, evolution, tasks)))):
+            if len(prober.ledger.too_long) > too_long:
                 break
-            if previous and best.score > previous[0].score + GROWS and affords_tenfold(context, best):
-                prober.max_work = max(prober.max_work, 30 * best.work)
-            # A cost may grow as the square of a size, and one trial must not take many times the whole share.
-            costs.append((prober.ledger.spent - before) / len(trials))
-            if len(costs) > 1 and costs[-1] ** 2 / costs[-2] > context.work(shares.DEAREST_TRIAL):
-                break
-            # Larger values are dearer, so fewer starts go on.
-            starts = sorted(trials, key=merit, reverse=True)[: max(len(trials) - 1, 1)]
-    return rungs
+            continue
+        taken.sort(key=lambda step: merit(step.trial), reverse=True)
+        previous, rungs[value] = list(rungs.values())[-1:], (best := taken[0].trial)
+        cheap += [value] * is_cheap
+        if best.score > 0 and (not best.is_sampled or best.score > FAST):
+            break
+        if previous and best.score > previous[0].score + GROWS and affords_tenfold(context, best):
+            prober.max_work = max(prober.max_work, 30 * best.work)
+        is_cheap &= all(step.next_cost <= context.work(shares.INTEGER_SCAN) for step in taken)
+        # Larger values are dearer, so fewer starts go on. One that is rising may take longer.
+        steps = [
+            step
+            for step in taken[: max(len(taken) - 1, 1)]
+            if step.next_cost <= context.work(shares.DEAREST_TRIAL if step.is_rising else shares.INTEGER_SCAN)
+        ]
+    return rungs, cheap
 
 
-def _with_more_steps(evolution: Evolution, trial: Trial) -> Trial:
-    """A ratio that rose and then fell may only need a longer run, as a method does to meet every coordinate."""
-    while trial.score <= 0 and (longer := tenfold(evolution, trial, None)) and merit(longer) > merit(trial) + FAST / 2:
+def _at(evolution: Evolution, name: str, value: int, last: _Step) -> _Step | None:
+    ledger, start = evolution.prober.ledger, last.trial
+    before = ledger.spent
+    if not (trial := evolution.consider(_with(start, name, value), to_beat=start.score)):
+        return None
+    cost = ledger.spent - before
+    # A ratio that rose and then fell may only need a longer run, as a method does to meet every coordinate.
+    needs_steps = last.is_rising and trial.score < start.score and evolution.space.horizon
+    while needs_steps and trial.score <= 0 and (longer := tenfold(evolution, trial, None)):
+        if merit(longer) < merit(trial) + FAST / 2:
+            break
         trial = longer
-    return trial
+    return _Step(trial, trial.score > start.score + GROWS, cost, cost**2 / last.cost)
 
 
 def _afresh(context: Context, evolution: Evolution, name: str, values: list[int]) -> list[Trial]:
     """New instances at a large value. What breaks a claim only there need not stand out at a small one."""
     work = context.usual_work(shares.INTEGER_AFRESH)
     draw = partial(_drawn, name=name, values=[x for x in values if x <= _LARGE][-2:], work=work / 2 / PARTS)
-    for _ in range(_ROUNDS_WITHOUT_A_SLOPE):
+    for _ in range(1 if context.bench.draws else _ROUNDS_WITHOUT_A_SLOPE):
         if leaders := _leaders(list(chain.from_iterable(side_by_side(context, evolution, [draw] * PARTS)))):
             break
     climb = partial(Evolution.climb_from, work=work / 2 / max(len(leaders), 1), merit=merit)

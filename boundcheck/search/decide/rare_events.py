@@ -36,10 +36,11 @@ def follow_rare_events(context: Context, evolution: Evolution) -> list[Trial]:
     # Two starts, since one may be rare in a way that no parameter can make use of.
     ends = side_by_side(context, evolution, [partial(_plainest, trial=trial) for trial in (*rare, *rare)[:2]])
     horizon = context.ladder[-1 if is_likely else -2 :][0]
+    usual = max((trial.score for trial in evolution.ranked(evolution.bands[-1]) if not trial.is_rare), default=USELESS)
     for leg, share in enumerate(legs):
         best, overrides = max(ends, key=merit), context.space.at_horizon(horizon)
         start = evolution.consider(Recipe(best.recipe.genes, overrides), to_beat=best.score)
-        if start is None or (leg and not is_likely and start.score < best.score + _GAIN):
+        if start is None or (leg and not is_likely and start.score < max(best.score + _GAIN, usual)):
             break
         other = None if leg else evolution.consider(Recipe(min(ends, key=merit).recipe.genes, overrides))
         climbs = [

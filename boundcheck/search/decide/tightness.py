@@ -1,7 +1,7 @@
 """Which checks say how tight a bound is, and which say nothing at all."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -16,8 +16,8 @@ from boundcheck.search.decide import shares
 from boundcheck.search.decide.context import Among, Context
 from boundcheck.search.decide.parallel import PARTS, one_round, side_by_side
 from boundcheck.search.decide.record import Record
+from boundcheck.search.optimise import costs
 from boundcheck.search.optimise.evolution import Evolution
-from boundcheck.search.optimise.refine import improved
 from boundcheck.search.optimise.shrink import tidy
 from boundcheck.search.optimise.trials import USELESS, Prober, Trial, merit
 from boundcheck.search.space import Recipe
@@ -34,12 +34,12 @@ def worst_that_moves(context: Context, evolution: Evolution, worst: Sequence[Tri
     leaders = [trial for trial in worst if merit(trial) > best - _AS_GOOD]
     if any(not context.watch.movement(trial.case, evolution.prober.key).is_degenerate for trial in leaders):
         return []
-    context, moving = _among(context, evolution.prober, _moves)
+    context, moving = _among(context, evolution.prober, Among(_moves, shows_in_a_run=True))
     _consider_all(context, moving, [trial.recipe for trial in (*worst, *evolution.ranked(0)[:_ELITES_TRIED])])
     work = context.work(shares.NOT_DEGENERATE)
     side_by_side(context, moving, one_round(moving, work / 2, 0.4, moving.bands[:2]))
     leaders = [trial for trial in moving.ranked() if trial.score > USELESS + 1]
-    found = [improved(moving, max(leaders, key=merit), work / 2)] if leaders else []
+    found = _improved(context, moving, leaders, work / 2)
     found = [tidy(moving.prober, trial, context.usual_work(shares.TIDY)) for trial in found]
     evolution.prober.ledger.add(moving.prober.ledger)
     return found
@@ -51,16 +51,24 @@ def worst_that_could_fail(context: Context, evolution: Evolution, worst: Sequenc
     with suppress(RunError, Unmet):
         if not last or not context.space.horizon or any(_could_fail(context, prober, trial.case) for trial in worst):
             return []
-    context, telling = _among(context, prober, _could_fail)
+    context, telling = _among(context, prober, Among(_could_fail, shows_in_a_run=True, cost=costs.RANGES))
     for horizon in (last, 10 * last, 100 * last):
         starts, overrides = (*worst, *evolution.ranked()[:_ELITES_TRIED]), context.space.at_horizon(horizon)
         _consider_all(context, telling, [Recipe(trial.recipe.genes, overrides) for trial in starts])
         if telling.elites:
             break
-    leaders = sorted(telling.ranked(), key=merit, reverse=True)
-    found = [improved(telling, trial, context.work(shares.COULD_FAIL)) for trial in leaders[:1]]
+    found = _improved(context, telling, telling.ranked(), context.work(shares.COULD_FAIL))
     prober.ledger.add(telling.prober.ledger)
     return found
+
+
+def _improved(context: Context, evolution: Evolution, trials: Sequence[Trial], work: float) -> list[Trial]:
+    """The best of them, if there is one, after two turns of two climbs side by side."""
+    best = sorted(trials, key=merit)[-1:]
+    for _ in range(2 * len(best)):
+        climb = partial(Evolution.climb_from, trial=best[0], work=work / 4, merit=merit)
+        best = [max(side_by_side(context, evolution, [climb, climb]), key=merit)]
+    return best
 
 
 def _moves(context: Context, prober: Prober, case: Case) -> bool:
@@ -72,9 +80,9 @@ def _could_fail(context: Context, prober: Prober, case: Case) -> bool:
     return not why_trivial(context.program, case, float(samples.bound[0]))
 
 
-def _among(context: Context, prober: Prober, holds: Callable[..., bool]) -> tuple[Context, Evolution]:
+def _among(context: Context, prober: Prober, among: Among) -> tuple[Context, Evolution]:
     """A new search like the old one, over only some of its cases."""
-    context = replace(context, among=Among(holds, shows_in_a_run=True))
+    context = replace(context, among=among)
     evolution = context.new_evolution()
     evolution.prober.max_work, evolution.prober.follows_tiny_values = prober.max_work, prober.follows_tiny_values
     return context, evolution

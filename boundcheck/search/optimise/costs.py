@@ -2,6 +2,7 @@
 
 TRIAL = 600_000  # building, certifying, packing and scoring one small case
 FORMULA = 250_000  # estimating an assumption that is written as a formula
+RANGES = 1_500_000  # finding the limits that hold on every run of a case
 GENERATION = 250_000  # proposing and scoring the trials of one
 FAILURE = 20_000  # of a run in a batch
 BY_LANE = 1.5  # how much dearer a run is where each lane reads arrays of its own

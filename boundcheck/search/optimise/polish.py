@@ -21,9 +21,8 @@ def polish(evolution: Evolution, trial: Trial, work: float, merit: Callable[[Tri
         return trial
     limit = evolution.prober.ledger.spent + work
     best = evolution.climb_in_generations(trial, work, POLISH, merit)
-    if evolution.prober.traces or evolution.prober.only:
-        # A trace leaves some genes alone and holds only up to the next kink. A simplex cannot follow the edge of
-        # what is wanted.
+    if evolution.prober.traces:
+        # A trace leaves some genes alone, and holds only up to the next kink.
         return evolution.climb_from(best, (limit - evolution.prober.ledger.spent) / 2, merit)
     from scipy.optimize import minimize
 

@@ -108,6 +108,7 @@ class Prober:
         self.follows_tiny_values = True
         self.traces = can_be_traced(space, bench)
         self.only: Callable[[Case], bool] | None = None  # the cases that are wanted
+        self.cost_of_asking = 0
 
     def probe(
         self, recipe: Recipe, draw: Callable[[Gene], Number] | None = None, *, to_beat: Callable[[Trial], float]
@@ -118,6 +119,7 @@ class Prober:
         self.ledger.spent += OVERHEAD + formulas * costs.FORMULA
         try:
             case = self.space.build(genes, recipe.overrides)
+            self.ledger.spent += self.cost_of_asking
             if self.only and not self.only(case):
                 return None
             trial = self._tried(Recipe(genes.values, recipe.overrides), genes.asked, case, to_beat)

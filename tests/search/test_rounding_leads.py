@@ -1,0 +1,60 @@
+"""Rounding that makes a true claim look false must not pass for a lead, since to dismiss one takes seconds."""
+
+import numpy as np
+import pytest
+
+from boundcheck.search.decide.context import Context
+from boundcheck.search.options import ALONE, Options
+from boundcheck.search.space import Recipe
+from tests.claims import HORIZON, spec_of, steps
+
+SAGA = """
+w, z, mean = w0, table(grad(w0, i) for i in range(n)), grad(w0)
+for t in range(T):
+    i = sample()
+    change = grad(w, i) - z[i]
+    w -= (change + mean)/(4*L)
+    mean += change/n
+    z[i] += change
+"""
+CLAIMS = {
+    "terms that cancel at the minimiser": (
+        spec_of(
+            "finite_sum(n); each_convex(); each_smooth(L); strongly_convex(mu)",
+            "E[norm(w - w_star)^2] <= (1 - min(1/(3*n), 3*mu/(16*L)))^T*(1 + n/4)*norm(w0 - w_star)^2",
+            SAGA,
+        ),
+        lambda x: {"start.where": 4, "start.size": 1e-6 * x, "terms": 4, "pull.0.size": 1e6 / x, "horizon": 200},
+    ),
+    "a run that stalls one digit from the minimiser": (
+        spec_of("strongly_convex(mu); smooth(L)", "gap(w) <= (1 - mu/L)^T*gap(w0)", steps("w - grad(w)/L")),
+        lambda x: {"origin": 1, "loose.L": 5, "slack.L": 2 + x, "horizon": 1000},
+    ),
+    "values of F that cancel in the claim": (
+        spec_of(
+            "convex(); smooth(L)",
+            "T*(F(w) - F(y)) + L/2*norm(w - y)^2 <= L/2*norm(w0 - y)^2",
+            steps("w - grad(w)/L"),
+            HORIZON | {"y": "point"},
+        ),
+        lambda x: {
+            "loose.L": 5,
+            "slack.L": 1e6 / x,
+            "point.y.0": 1 - 1e-4 * x,
+            "origin": 0,
+            "horizon": 1000,
+            "family": 1,
+            "outer.0.sign": 2,
+            "width.0": 1e-6 * x,
+        },
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", CLAIMS)
+def test_no_lead_comes_of(kind):
+    spec, genes = CLAIMS[kind]
+    evolution = Context.of(spec, Options(effort="quick"), ALONE).new_evolution()
+    trials = [evolution.consider(Recipe(genes(x))) for x in np.linspace(1, 5, 40).tolist()]
+    assert all(trials)
+    assert not evolution.suspects
