@@ -10,6 +10,7 @@ from boundcheck.search.options import Effort
 class Budget:
     search: int  # the measure of the stages that run only where there is something to follow
     usual: int  # shared by the stages that always run
+    with_draws: float  # times as much, since draws bring noise and terms into the space
     examples: int  # drawn by Hypothesis
     ladder: tuple[int, ...]  # the horizons that get a check of their own; the search draws horizons up to the last
     farthest: int  # the horizon to which a ratio that still grows is followed
@@ -31,6 +32,7 @@ BUDGETS: dict[Effort, Budget] = {
     "quick": Budget(
         search=8 * 10**8,
         usual=4 * 10**8,
+        with_draws=1.85,
         examples=10,
         ladder=_LADDER[:-1],
         farthest=1_000,
@@ -45,6 +47,7 @@ BUDGETS: dict[Effort, Budget] = {
     "standard": Budget(
         search=6 * 10**9,
         usual=11 * 10**8,
+        with_draws=1.85,
         examples=24,
         ladder=_LADDER,
         farthest=10**6,
@@ -59,6 +62,7 @@ BUDGETS: dict[Effort, Budget] = {
     "thorough": Budget(
         search=6 * 10**10,
         usual=2 * 10**10,
+        with_draws=2.2,
         examples=500,
         ladder=(*_LADDER, 100_000),
         farthest=10**7,

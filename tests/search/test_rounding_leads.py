@@ -3,10 +3,13 @@
 import numpy as np
 import pytest
 
+from boundcheck.search.decide.confirm import Confirmer
 from boundcheck.search.decide.context import Context
+from boundcheck.search.decide.examiner import Examiner
+from boundcheck.search.decide.record import Record
 from boundcheck.search.options import ALONE, Options
 from boundcheck.search.space import Recipe
-from tests.claims import HORIZON, spec_of, steps
+from tests.claims import spec_of, steps
 
 SAGA = """
 w, z, mean = w0, table(grad(w0, i) for i in range(n)), grad(w0)
@@ -30,24 +33,6 @@ CLAIMS = {
         spec_of("strongly_convex(mu); smooth(L)", "gap(w) <= (1 - mu/L)^T*gap(w0)", steps("w - grad(w)/L")),
         lambda x: {"origin": 1, "loose.L": 5, "slack.L": 2 + x, "horizon": 1000},
     ),
-    "values of F that cancel in the claim": (
-        spec_of(
-            "convex(); smooth(L)",
-            "T*(F(w) - F(y)) + L/2*norm(w - y)^2 <= L/2*norm(w0 - y)^2",
-            steps("w - grad(w)/L"),
-            HORIZON | {"y": "point"},
-        ),
-        lambda x: {
-            "loose.L": 5,
-            "slack.L": 1e6 / x,
-            "point.y.0": 1 - 1e-4 * x,
-            "origin": 0,
-            "horizon": 1000,
-            "family": 1,
-            "outer.0.sign": 2,
-            "width.0": 1e-6 * x,
-        },
-    ),
 }
 
 
@@ -58,3 +43,14 @@ def test_no_lead_comes_of(kind):
     trials = [evolution.consider(Recipe(genes(x))) for x in np.linspace(1, 5, 40).tolist()]
     assert all(trials)
     assert not evolution.suspects
+
+
+def test_a_lead_that_is_rounding_all_the_same_is_dropped_before_any_work_is_spent_on_it():
+    context = Context.of(spec_of("", "(1 + x)^2 - 1 - 2*x <= x^2", "", {"x": "real in (0, 1)"}), Options(), ALONE)
+    evolution = context.new_evolution()
+    for x in np.linspace(-0.9, -0.8, 20).tolist():
+        evolution.consider(Recipe({"real.x": x}))
+    spent = evolution.prober.ledger.spent
+    assert evolution.suspects
+    assert not Confirmer(context, evolution, Examiner(context), Record()).refutes()
+    assert (evolution.suspects, evolution.prober.ledger.spent) == ([], spent)

@@ -64,7 +64,7 @@ class Context:
         if not can_be_traced(space, bench):
             budget = replace(budget, usual=int(budget.search * shares.UNTRACED))
         elif bench.draws and not space.stated:
-            budget = replace(budget, usual=min(int(budget.usual * shares.WIDE_SPACE), budget.search))
+            budget = replace(budget, usual=min(int(budget.usual * budget.with_draws), budget.search))
         return Context(spec, options, host, program, budget, bench, Watch(bench), space, ladder)
 
     @property

@@ -20,7 +20,7 @@ from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.spec.assumptions import KINDS, Topic
 
 # An algorithm that can leave the domain does so on many instances. Nearly each of these has to be compiled anew.
-_FURTHER_CASES = {"quick": 60, "standard": 120, "thorough": 2000}
+_FURTHER_CASES = {"quick": 48, "standard": 120, "thorough": 2000}
 _PARTS, _FAMILIES = 9, 2  # where a run goes depends on the domain and the noise far more than on the function
 _NOTE = "the claim reads F at a point outside the domain, where nothing is assumed of it; project the point first"
 _READ = "The claim reads F at a point outside the domain, where the assumptions do not hold and F may be below F_star."

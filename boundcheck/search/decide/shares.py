@@ -79,9 +79,7 @@ HORIZON_SCAN = 0.08
 # The longest run on a fixed problem, where a hundred trials are enough for the few parameters that are left.
 RUN_ON_A_FIXED_PROBLEM = 0.01
 
-# Factors of `Budget.usual`. Draws bring noise and terms into the space.
-WIDE_SPACE = 1.85
-# A claim that is proved has no counterexample to find.
+# A factor of `Budget.usual`: a claim that is proved has no counterexample to find.
 PROVED = 0.4
 
 # Of `Budget.search`, in place of `Budget.usual`, where there are no generations to make up for fewer single trials.

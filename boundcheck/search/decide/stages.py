@@ -15,7 +15,7 @@ from boundcheck.search.decide.rare_events import follow_rare_events
 from boundcheck.search.lint import contradictions
 from boundcheck.search.optimise.continuation import up_the_ladder
 from boundcheck.search.optimise.evolution import LONG_ROUTE, SHORT_ROUTE, Evolution
-from boundcheck.search.optimise.long_runs import follow_plain_instances
+from boundcheck.search.optimise.long_runs import LEAST_WORK, follow_plain_instances
 from boundcheck.search.optimise.refine import improved, worst_at
 from boundcheck.search.optimise.shrink import tidy
 from boundcheck.search.optimise.trials import USELESS, Trial, merit
@@ -87,7 +87,8 @@ def _long_runs(context: Context, evolution: Evolution) -> list[Task]:
         return []
     families = [k for k, weight in enumerate(space.weights) if weight >= _COMMON]
     work = context.usual_work(shares.LONG_RUNS / max(len(families), 1))
-    return [partial(follow_plain_instances, family=family, work=work) for family in families]
+    # Each follows one instance at least, which a small budget cannot pay for.
+    return [partial(follow_plain_instances, family=family, work=work) for family in families if work > LEAST_WORK]
 
 
 def _scan_horizons(context: Context, evolution: Evolution, stop: Stop) -> None:

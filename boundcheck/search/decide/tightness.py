@@ -52,8 +52,9 @@ def worst_that_could_fail(context: Context, evolution: Evolution, worst: Sequenc
         if not last or not context.space.horizon or any(_could_fail(context, prober, trial.case) for trial in worst):
             return []
     context, telling = _among(context, prober, Among(_could_fail, shows_in_a_run=True, cost=costs.RANGES))
+    affordable = min(int(context.work(shares.COULD_FAIL) / costs.RANGES / 5), _ELITES_TRIED)
     for horizon in (last, 10 * last, 100 * last):
-        starts, overrides = (*worst, *evolution.ranked()[:_ELITES_TRIED]), context.space.at_horizon(horizon)
+        starts, overrides = (*worst, *evolution.ranked()[:affordable]), context.space.at_horizon(horizon)
         _consider_all(context, telling, [Recipe(trial.recipe.genes, overrides) for trial in starts])
         if telling.elites:
             break

@@ -16,6 +16,7 @@ from boundcheck.search.space.symbols import LOOSE
 
 _FIRST_HORIZON = 100
 _CLIMBS = (14 * costs.TRIAL, 25 * costs.TRIAL, 80 * costs.TRIAL)  # at that horizon, and at each tenfold
+LEAST_WORK = 30 * costs.TRIAL
 _UNUSUAL = 0.45  # the share of its choices that an instance draws
 _SPREAD = 2.0  # of its scales, in powers of e. Equal ones would often cancel
 # The last option of these puts the minimiser on the edge, and the start on the minimiser, where only noise can move it.
