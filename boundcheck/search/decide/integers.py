@@ -13,10 +13,11 @@ from boundcheck.search.optimise.continuation import tenfold
 from boundcheck.search.optimise.evolution import Evolution, regime
 from boundcheck.search.optimise.trials import USELESS, Trial, merit
 from boundcheck.search.space import Recipe
+from boundcheck.search.space.parameters import STRETCH
 
 _STARTS, _CLIMBERS = 5, 6
 _ROUNDS_WITHOUT_A_SLOPE = 3  # of cheap trials, which take the place of climbs where none has a ratio
-_LARGE = 1_000
+_LARGE, _LONG_RUN = 1_000, 1_000
 _BEYOND_HORIZONS = 1_000  # how much farther an integer is followed than the horizon, since it may cost nothing
 
 
@@ -108,18 +109,21 @@ def _afresh(context: Context, evolution: Evolution, name: str, values: list[int]
     """New instances at a large value. What breaks a claim only there need not stand out at a small one."""
     work = context.usual_work(shares.INTEGER_AFRESH)
     draw = partial(_drawn, name=name, values=[x for x in values if x <= _LARGE][-2:], work=work / 2 / PARTS)
+    # A method with a table meets its terms only in a run of many passes over them.
+    long = partial(draw, values=values[:2][-1:], genes={STRETCH: _LONG_RUN})
+    draws = [long if k % 2 and context.space.horizon and context.bench.draws else draw for k in range(PARTS)]
     for _ in range(1 if context.bench.draws else _ROUNDS_WITHOUT_A_SLOPE):
-        if leaders := _leaders(list(chain.from_iterable(side_by_side(context, evolution, [draw] * PARTS)))):
+        if leaders := _leaders(list(chain.from_iterable(side_by_side(context, evolution, draws)))):
             break
     climb = partial(Evolution.climb_from, work=work / 2 / max(len(leaders), 1), merit=merit)
     return side_by_side(context, evolution, [partial(climb, trial=trial) for trial in leaders])
 
 
-def _drawn(evolution: Evolution, name: str, values: list[int], work: float) -> list[Trial]:
+def _drawn(evolution: Evolution, name: str, values: list[int], work: float, genes: dict | None = None) -> list[Trial]:
     ledger, trials = evolution.prober.ledger, list[Trial]()
     limit = ledger.spent + work
     while values and ledger.spent < limit:
-        recipe = Recipe(evolution.short_horizon(), {name: evolution.random.choice(values)})
+        recipe = Recipe(genes or evolution.short_horizon(), {name: evolution.random.choice(values)})
         trials += filter(None, [evolution.consider(recipe, evolution.drawer())])
     return _leaders(trials)
 

@@ -22,6 +22,7 @@ from boundcheck.spec.assumptions import KINDS
 # In score: a gain that earns a tenfold horizon, how near the bound it must come, and a violation that is worth a check.
 _GAIN, _NEAR, _CLEAR = 0.7, -3.0, 0.5
 _IN_GENERATIONS = 0.6  # of a climb's work
+_FIRST_SLACK = 10
 _REACHES = (0.5, 0.15, 0.05, 0.02)
 
 
@@ -33,29 +34,21 @@ def follow_rare_events(context: Context, evolution: Evolution) -> list[Trial]:
     # A higher moment lets rare outcomes stay hidden up to long horizons. Elsewhere they must first show promise.
     is_likely = context.program.universals or any(KINDS[each.name].orders for each in context.program.assumptions)
     legs = [*shares.RARE_EVENTS] if is_likely else [shares.RARE_EVENTS_GLANCE, *shares.RARE_EVENTS]
-    # Two starts, since one may be rare in a way that no parameter can make use of.
-    ends = side_by_side(context, evolution, [partial(_plainest, trial=trial) for trial in (*rare, *rare)[:2]])
-    horizon = context.ladder[-1 if is_likely else -2 :][0]
+    best, horizon = _plainest(evolution, rare[0]), context.ladder[-1 if is_likely else -2 :][0]
     usual = max((trial.score for trial in evolution.ranked(evolution.bands[-1]) if not trial.is_rare), default=USELESS)
     for leg, share in enumerate(legs):
-        best, overrides = max(ends, key=merit), context.space.at_horizon(horizon)
-        start = evolution.consider(Recipe(best.recipe.genes, overrides), to_beat=best.score)
+        start = evolution.consider(Recipe(best.recipe.genes, context.space.at_horizon(horizon)), to_beat=best.score)
         if start is None or (leg and not is_likely and start.score < max(best.score + _GAIN, usual)):
             break
-        other = None if leg else evolution.consider(Recipe(min(ends, key=merit).recipe.genes, overrides))
-        climbs = [
-            partial(_climb if leg else _scatter, best=each, work=context.work(share / 2))
-            for each in (start, other or start)
-        ]
-        ends = side_by_side(context, evolution, climbs)
-        best, horizon = max(ends, key=merit), 10 * horizon
-        if best.score > 0:
-            return [best]
-        if horizon > context.budget.farthest:
+        constants = [] if leg else [name for name in context.program.symbols if LOOSE + name in start.asked]
+        climbs = [partial(_loosened, constant=name) for name in constants] or [partial(_climb)] * 2
+        climbs = [partial(climb, best=start, work=context.work(share / len(climbs))) for climb in climbs]
+        best, horizon = max(side_by_side(context, evolution, climbs), key=merit), 10 * horizon
+        if best.score >= _CLEAR or horizon > context.budget.farthest:
             break
         if share in shares.RARE_EVENTS and best.score < max(start.score + _GAIN, _NEAR):
             break
-    return []
+    return [best] if best.score > 0 else []
 
 
 def _plainest(evolution: Evolution, trial: Trial) -> Trial:
@@ -68,12 +61,15 @@ def _plainest(evolution: Evolution, trial: Trial) -> Trial:
     return trial
 
 
-def _scatter(evolution: Evolution, best: Trial, work: float) -> Trial:
-    """First in generations, with every constant free to be loose, and the outcome as rare as it can be."""
+def _loosened(evolution: Evolution, constant: str, best: Trial, work: float) -> Trial:
+    """Climbs in generations first, with one constant loose and the outcome as rare as it can be.
+
+    The parameters start afresh, since the evolution has left them where rare outcomes matter least.
+    """
     limit = evolution.prober.ledger.spent + work
-    genes = {SLACK + name: 1 for name in evolution.space.program.symbols} | dict(best.recipe.genes)
-    for name, gene in best.asked.items():
-        genes[name] = gene.high if name.startswith(LOOSE) else gene.low if name.endswith("rarity") else genes[name]
+    genes = {name: x for name, x in best.recipe.genes.items() if not name.startswith(("real.", LOOSE))}
+    genes |= {name: gene.low for name, gene in best.asked.items() if name.endswith("rarity")}
+    genes |= {LOOSE + constant: best.asked[LOOSE + constant].high, SLACK + constant: _FIRST_SLACK}
     if (start := evolution.consider(Recipe(genes, best.recipe.overrides))) and start.is_rare:
         fixed = [name for name in start.asked if not name.startswith(("real.", SLACK))]
         climbed = evolution.climb_in_generations(start, _IN_GENERATIONS * work, CLIMB, _merit_if_rare, fixed)
