@@ -20,7 +20,8 @@ _LEGS = 6
 def follow_horizon(context: Context, evolution: Evolution, rungs: list[Trial], stop: Callable[[], bool]) -> list[Trial]:
     """Goes beyond the ladder for as long as the ratio keeps growing and the runs stay affordable."""
     prober, last = evolution.prober, rungs[-1]
-    usual, leads = prober.max_work, [(last, rungs[-2].score if len(rungs) > 1 else USELESS)]
+    usual, previous = prober.max_work, rungs[-2].score if len(rungs) > 1 else USELESS
+    leads = [(last, previous)]  # each with its score at a shorter horizon
     if len(evolution.bands) > 1:
         # Long runs have had few trials. A regime that gains fast with the horizon gets more.
         *short, long = map(evolution.champions, evolution.bands)
@@ -29,11 +30,12 @@ def follow_horizon(context: Context, evolution: Evolution, rungs: list[Trial], s
         rising = [lead for lead in rising if not stop() and _is_growing(context, evolution, lead[0])]
         if rising:
             context.host.progress(0.75, f"following a ratio that grows with {context.space.horizon}")
-            start, before = max(rising + leads * (last.score > leads[0][1] + FAST), key=lambda lead: merit(lead[0]))
+            starts = rising + leads if last.score > previous + FAST else rising
+            start, before = max(starts, key=lambda lead: merit(lead[0]))
             plain = tidy(prober, start, context.work(shares.GROWTH_TIDY))
             gained = while_it_gains(context, evolution, plain, shares.GROWTH_CLIMB)
             # Where doing nothing meets the bound, the last rung is ahead of it but leads nowhere.
-            leads = [(gained, before), *leads * (gained.score <= last.score)]
+            leads = [(gained, before)] if gained.score > last.score else [(gained, before), *leads]
     best = max((_farthest(context, evolution, *lead) for lead in leads), key=lambda trial: trial.score)
     prober.max_work = max(usual, 2 * best.work)
     return [best] if best.score > last.score else []
