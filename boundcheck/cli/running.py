@@ -37,10 +37,16 @@ def run_command(
         done = f"{len(batch.run.results)} of {len(batch.ids)} results are in the cache"
         return f"Interrupted. {done}; run it again{' without --fresh' * settings.fresh} to resume."
 
+    def on_result(result: Result) -> None:
+        if out:
+            from boundcheck.report import html
+
+            html.prepare(result)
+
     with interruptible(on_interrupt) as wait_for:
         batch.prepare()
         with output.progress_bar() as progress:
-            wait_for(lambda: batch.perform(progress, output.say))
+            wait_for(lambda: batch.perform(progress, output.say, on_result))
     for fault in batch.faults:
         output.complain(fault)
     if not batch.compiled:

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from boundcheck.engines.outcomes import Ranges
 from boundcheck.engines.ranges import ranges
+from boundcheck.memo import by_identity
 from boundcheck.problems.certificate import Case
 from boundcheck.program import ir
 from boundcheck.program.instrument import sources
 from boundcheck.program.rewrite import rewritten
-from boundcheck.program.tidy import written_by
+from boundcheck.program.tidy import enough_for, written_by
 
 # A wrong algorithm could have failed these two. They only show nothing of the bound.
 BOTH_ZERO, NO_STEP = "both sides are 0", "no step of the algorithm ran"
@@ -45,10 +46,19 @@ def why_trivial(program: ir.Program, case: Case, bound: float) -> str:
 def _of_any_algorithm(program: ir.Program, case: Case) -> Ranges:
     """The limits if each vector of the algorithm could be anything. The real algorithm's own limits would not do:
     where they are within the bound, they prove the claim."""
+    anything = _with_any_vectors(program)
+    return (
+        ranges(anything, case, stays_inside=True) if anything else Ranges((-math.inf, math.inf), (-math.inf, math.inf))
+    )
+
+
+@by_identity
+def _with_any_vectors(program: ir.Program) -> ir.Program | None:
+    """None if the measured side reads none of them."""
     written = filter(None, map(written_by, ir.walk(*program.body)))
     vectors = {name for name in written if program.variables[name].type is ir.Type.VECTOR}
     if vectors.isdisjoint(sources(program, ir.variables_in(program.claim.measured))):
-        return Ranges((-math.inf, math.inf), (-math.inf, math.inf))
+        return None
     projects = any(isinstance(node, ir.Op) and node.name in _INTO_DOMAIN for node in ir.walk(*program.body))
 
     def forget(expr: ir.Expr) -> ir.Expr:
@@ -61,5 +71,6 @@ def _of_any_algorithm(program: ir.Program, case: Case) -> Ranges:
         return _ANY_VECTOR if ir.variable_of(expr) in vectors else expr
 
     body, claim = rewritten(program.body, forget), rewritten(program.claim, forget)
-    anything = replace(program, body=body, claim=claim, returned=(*program.returned, _ANY_VECTOR))
-    return ranges(anything, case, stays_inside=True)
+    if not any(isinstance(node, ir.Op) and node.name in ir.CHOICES for node in program.nodes()):
+        body = enough_for(body, *claim.steps, claim.measured, claim.bound, *filter(None, [claim.margin]))
+    return replace(program, body=body, claim=claim, returned=(*program.returned, _ANY_VECTOR))

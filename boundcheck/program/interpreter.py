@@ -2,10 +2,13 @@
 
 from abc import ABC, abstractmethod
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from boundcheck.errors import RunError, TooMuchWork
 from boundcheck.program import ir
+
+_method_of = cache("op_{}".format)
 
 
 class Interpreter(ABC):
@@ -30,11 +33,12 @@ class Interpreter(ABC):
         """The condition of a `while` or an `if` statement."""
 
     def evaluate(self, expr: ir.Expr) -> Any:
+        # These two are most of any run, and `match` is slow.
+        if type(expr) is ir.Op:
+            return getattr(self, _method_of(expr.name))(*map(self.evaluate, expr.args))
+        if type(expr) is ir.Var:
+            return self.env[expr.name]
         match expr:
-            case ir.Op(name, args):
-                return getattr(self, f"op_{name}")(*[self.evaluate(arg) for arg in args])
-            case ir.Var(name):
-                return self.env[name]
             case ir.Input(name):
                 return self.inputs[name]
             case ir.Const(value):

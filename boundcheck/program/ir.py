@@ -6,10 +6,13 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, IntEnum
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Literal
 
 
 class Type(Enum):
+    __hash__ = object.__hash__  # much quicker than Enum's own
+
     SCALAR = "number"  # also truth values (0 or 1) and term indices
     VECTOR = "vector"
     # Only an instance's own defs have these two, and the lists that an `implementation` returns.
@@ -261,8 +264,17 @@ class Program:
 
     def nodes(self) -> Iterator[Statement | Expr]:
         """Every statement and expression of one run."""
+        return iter(self._nodes)
+
+    @cached_property
+    def _nodes(self) -> list[Statement | Expr]:
         claim = self.claim
-        return walk(*self.body, *claim.steps, claim.measured, claim.bound, *([claim.margin] if claim.margin else []))
+        return [*walk(*self.body, *claim.steps, claim.measured, claim.bound, *filter(None, [claim.margin]))]
+
+    @cached_property
+    def statements(self) -> list[Statement]:
+        """Those within others too."""
+        return [node for node in self._nodes if isinstance(node, Statement)]
 
     def is_steered_at_random(self, node: Statement | Expr) -> bool:
         return any(self.level(expr) is Level.RANDOM for expr in steering(node))

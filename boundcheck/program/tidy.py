@@ -19,6 +19,11 @@ def tidied(blocks: Sequence[ir.Block], results: Sequence[ir.Expr], kept: Collect
     return [_coalesced(block, {name for name in reads if reads[name] == writes[name] == 1}) for block in blocks]
 
 
+def enough_for(block: ir.Block, *later: ir.Statement | ir.Expr) -> ir.Block:
+    """What `later` depends on. Other draws are dropped too, so a run in it meets other random numbers."""
+    return _pruned(block, _needed(block, {*ir.variables_in(*later)}, keeps_draws=False))
+
+
 def with_copies_read_through(block: ir.Block) -> ir.Block:
     """After `a = b`, and until either changes, b is read in place of a."""
 
@@ -56,13 +61,13 @@ def written_by(node: ir.Statement | ir.Expr) -> str | None:
     return None
 
 
-def _needed(block: Sequence[ir.Statement], wanted: set[str]) -> set[str]:
+def _needed(block: Sequence[ir.Statement], wanted: set[str], *, keeps_draws: bool = True) -> set[str]:
     sources: dict[str, set[str]] = defaultdict(set)
     for node in ir.walk(*block):
         match node:
             case ir.Assign(name) | ir.NewTable(name) | ir.Store(name):
                 sources[name].update(ir.variables_in(node))
-                if ir.draws(node):
+                if keeps_draws and ir.draws(node):
                     wanted.add(name)
             case ir.For(_, start, stop, step):
                 wanted.update(ir.variables_in(start, stop, step))

@@ -8,8 +8,9 @@ from latex2mathml.converter import convert
 from markupsafe import Markup, escape
 
 from boundcheck.evidence.results import Result, Run
+from boundcheck.memo import by_identity
 from boundcheck.report import findings, proofs, typeset, words
-from boundcheck.report.statement import Code, Line, Math, statement_of, understood
+from boundcheck.report.statement import MOST_PREPARED, Code, Line, Math, Statement, statement_of, understood
 from boundcheck.spec.model import Spec
 
 # latex2mathml leaves these commands as they are, in text and after \bigl, and spaces ∞ as an operator.
@@ -40,6 +41,18 @@ def _fragment(**shown: object) -> str:
     return _environment().get_template("fragment.html").render(shown)
 
 
+def prepare(result: Result) -> None:
+    """Does the slow part of its share of a page now, while other results are awaited."""
+    _pictures(result)
+    _statement(result)
+
+
+@partial(by_identity, remembered=MOST_PREPARED)
+def _statement(result: Result) -> Statement | None:
+    return statement_of(result, typeset.PHONE)
+
+
+@partial(by_identity, remembered=MOST_PREPARED)
 def _pictures(result: Result) -> list[tuple[Markup, str]]:
     from boundcheck.report import plots
 
@@ -93,6 +106,6 @@ def _environment() -> Environment:
         finalize=lambda value: value if isinstance(value, Markup) else words.printable(value),
     )
     environment.globals.update(words=words, findings=findings, proofs=proofs, pictures=_pictures)
-    environment.globals.update(statement_of=partial(statement_of, width=typeset.PHONE))
+    environment.globals.update(statement_of=_statement)
     environment.filters.update(math=_formula, typeset=_line)
     return environment

@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from string import Formatter
 from typing import NamedTuple
 
 from boundcheck.errors import SpecError
 from boundcheck.evidence.results import Result
+from boundcheck.memo import by_identity
 from boundcheck.program import ir
 from boundcheck.program.compiler import compile_spec
 from boundcheck.program.horizon import horizon_name
@@ -21,6 +23,8 @@ from boundcheck.spec.loader import from_table
 from boundcheck.spec.model import Spec
 from boundcheck.spec.theorem import Assumption, Inequality, Interval, Theorem, parse_spec
 from boundcheck.spec.universal import Universal
+
+MOST_PREPARED = 1024  # results whose parts of a report are kept
 
 
 class Math(NamedTuple):
@@ -74,12 +78,18 @@ def claims_of(theorem: Theorem) -> list[Claim]:
 def statement_of(result: Result, width: int = typeset.PAPER) -> Statement | None:
     """None if the result carries no spec that can be read."""
     try:
-        spec, program = from_table(result.spec, id=result.id, file=result.id), None
-        with suppress(SpecError):
-            program = compile_spec(spec)
-        return _Writer(spec, program, width).statement(in_detail=False)
+        return _Writer(*_read(result), width).statement(in_detail=False)
     except (SpecError, RecursionError):
         return None
+
+
+@partial(by_identity, remembered=MOST_PREPARED)
+def _read(result: Result) -> tuple[Spec, ir.Program | None]:
+    """Once for all formats."""
+    spec = from_table(result.spec, id=result.id, file=result.id)
+    with suppress(SpecError):
+        return spec, compile_spec(spec)
+    return spec, None
 
 
 def understood(spec: Spec, width: int = typeset.PAPER) -> Statement:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from boundcheck import files
 from boundcheck.advice import all_errors
-from boundcheck.engines.tape import warm_up
+from boundcheck.engines.tape.cache import Announce, warm_up
 from boundcheck.errors import InputError
 from boundcheck.evidence.results import Repair, Result, Run
 from boundcheck.problems.dataset import Dataset
@@ -98,19 +98,25 @@ class Batch:
             self._helpers = helpers_for(pending, self.settings.jobs or all_cores())
 
     def perform(
-        self, progress: Progress = lambda fraction, text: None, announce: Callable[[str], None] | None = None
+        self,
+        progress: Progress = lambda fraction, text: None,
+        announce: Announce = None,
+        receive: Callable[[Result], None] = lambda result: None,
     ) -> Run:
+        """`receive` is given each result as soon as it is computed."""
         try:
             self.prepare()
             if self._tasks:
-                self._compute(self._tasks, progress, announce)
+                self._compute(self._tasks, progress, announce, receive)
                 prune(self._cache_limit)
         finally:
             if self._helpers:
                 self._helpers.close()
         return self.run
 
-    def _compute(self, pending: list[Task], progress: Progress, announce: Callable[[str], None] | None) -> None:
+    def _compute(
+        self, pending: list[Task], progress: Progress, announce: Announce, receive: Callable[[Result], None]
+    ) -> None:
         def within_spec(fraction: float, text: str) -> None:
             progress((len(self._results) + fraction) / len(self.ids), text)
 
@@ -125,6 +131,7 @@ class Batch:
                 Cache(task.key).keep(outcome)
             self._finish(task.spec, outcome)
             within_spec(0, f"{task.spec.id}: {self._results[task.spec.id].verdict}")
+            receive(self._results[task.spec.id])
 
     def _stored(self, spec: Spec) -> Witness | None:
         if self.settings.fresh or self.settings.data or not spec.path or not _beside(spec.path).is_file():

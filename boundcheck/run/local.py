@@ -59,7 +59,8 @@ def _in_threads(jobs: int, function: Callable[[Any], Any], chunks: Sequence[Any]
 
 def _in_processes(tasks: Sequence[Task], jobs: int) -> Outcomes:
     """A worker that dies takes its pool along. What is left runs in a new pool, and at last one spec to a pool."""
-    pending = dict(enumerate(tasks))
+    # A claim with a certificate is soon done, and so comes last, lest one core be left with a long tail.
+    pending = dict(enumerate(sorted(tasks, key=lambda task: task.proving.stored is not None)))
     for _ in range(3):
         yield from _until_broken(pending, jobs)
     for position, task in list(pending.items()):

@@ -13,7 +13,7 @@ from boundcheck.errors import InputError
 _SETTING, _DEFAULT_MB = "BOUNDCHECK_CACHE_MB", 100
 _FOLDERS = ("results", "kernel", "hypothesis")
 # The cache may have been pointed at a folder with other files in it. Every entry is named by a hash.
-_ENTRY = re.compile(r"\.?[0-9a-f]{16,64}(\.(result|\d+\.check|bin))?(\.[0-9a-f]+\.tmp)?")
+_ENTRY = re.compile(r"\.?[0-9a-f]{16,64}(\.(result|\d+\.check|(\w+\.)?bin))?(\.[0-9a-f]+\.tmp)?")
 
 
 class _Entry(NamedTuple):
@@ -35,13 +35,13 @@ def size_limit() -> float:
 
 
 def prune(limit: float) -> None:
-    """Least recently used first. The latest kernel always stays, because every check needs it."""
+    """Least recently used first. The latest machine code of each kind always stays, because every check needs it."""
     folders = [files.cache_root() / name for name in _FOLDERS]
     entries = sorted(entry for folder in folders if not folder.is_symlink() for entry in _entries(str(folder)))
-    kernel = next((entry for entry in reversed(entries) if entry.path.endswith(".bin")), None)
+    needed = {os.path.basename(each.path).partition(".")[2]: each for each in entries if each.path.endswith(".bin")}
     excess = sum(entry.size for entry in entries) - limit
     for entry in entries:
-        if excess > 0 and entry is not kernel:
+        if excess > 0 and entry not in needed.values():
             excess -= entry.size
             with suppress(OSError):
                 os.unlink(entry.path)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,7 @@ __all__ = ["as_written", "from_table", "load", "loads", "normal_name"]
 MAX_BASES = 16
 
 _RIVALS = {"algorithm": "implementation", "implementation": "algorithm"}
-_PARSERS = {
+_PARSERS: dict[str, Callable[[Source], object]] = {
     "assume": parse_assumed,
     "algorithm": parse_algorithm,
     "claim": parse_formula,

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from itertools import takewhile
 
 from boundcheck.errors import SpecError
@@ -14,6 +15,7 @@ from boundcheck.spec.syntax import Block, Node
 from boundcheck.spec.tokens import Line, Token, lines_of
 
 MAX_DEPTH = 100
+_REMEMBERED = 256  # a check and its report read one text many times
 
 _SIGNS: dict[type, str] = {
     **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "^"},
@@ -37,6 +39,7 @@ _STARRED = re.compile(r"\b([wF])[_^]?[*∗]\s*(?:[-+),\]‖<>=≤≥]|$)", re.MU
 _TOO_DEEP = f"this is nested or chained more than {MAX_DEPTH} deep; give its parts names"
 
 
+@lru_cache(_REMEMBERED)
 def parse_formula(source: Source) -> Node:
     lines = lines_of(source, is_formula=True)
     if not lines:
@@ -47,6 +50,7 @@ def parse_formula(source: Source) -> Node:
     return reader.expression(tree.body, 0)
 
 
+@lru_cache(_REMEMBERED)
 def parse_algorithm(source: Source) -> Block:
     lines = lines_of(source, is_formula=False)
     if set("".join(line.indent for line in lines)) != {" ", "\t"}:

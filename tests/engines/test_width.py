@@ -30,7 +30,7 @@ def test_the_kernel_gives_the_same_bits_and_counts_the_same_work_at_either_width
     environment = os.environ | {"BOUNDCHECK_LANES": "4" if native.lanes() == 8 else "8"}
     other = subprocess.check_output([sys.executable, "-c", script], env=environment, cwd=Path(__file__).parents[2])
     assert other.decode().splitlines() == list(results())
-    assert len(list((cache / "kernel").glob("*.bin"))) >= 2
+    assert len(list((cache / "kernel").glob("?" * 32 + ".bin"))) >= 2
 
 
 @pytest.mark.parametrize(

@@ -36,6 +36,13 @@ def test_the_latest_kernel_and_other_people_s_files_always_stay(entry):
     assert [path.exists() for path in paths] == [False, True, True, True]
 
 
+def test_the_latest_loops_of_each_module_stay_too(entry):
+    names = [f"{'a' * 32}.scores", f"{'b' * 32}.layout", "c" * 32, f"{'d' * 32}.scores"]
+    paths = [entry(f"kernel/{name}.bin", age=9 - k) for k, name in enumerate(names)]
+    prune(0)
+    assert [path.exists() for path in paths] == [False, True, True, True]
+
+
 def test_a_check_keeps_to_the_limit_that_is_set(cache, monkeypatch):
     def check():
         return boundcheck.check(boundcheck.loads('claim = "1 <= 2"'), effort="quick")

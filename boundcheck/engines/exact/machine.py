@@ -27,12 +27,12 @@ _NEARLY_WHOLE = fmpq(1, 10**6)
 
 def _entrywise(function: Callable[..., Scalar], cost: float = 1) -> Callable[..., Value]:
     def operation(self: "Machine", *args: Value) -> Value:
-        length = next((len(arg) for arg in args if type(arg) is tuple), 0)
-        if not length:
-            self.meter.spend(cost, _NODE_COST)
-            return function(*args)
-        self.meter.spend(cost * length, _NODE_COST)
-        return tuple(map(function, *[arg if type(arg) is tuple else repeat(arg) for arg in args]))
+        for vector in args:
+            if type(vector) is tuple:
+                self.meter.spend(cost * len(vector), _NODE_COST)
+                return tuple(map(function, *[arg if type(arg) is tuple else repeat(arg) for arg in args]))
+        self.meter.spend(cost, _NODE_COST)
+        return function(*args)
 
     return operation
 
@@ -119,7 +119,7 @@ class Machine(Interpreter):
 
     def execute(self, statement: ir.Statement) -> None:
         self.meter.spend(0, _NODE_COST)
-        if not isinstance(statement, ir.For | ir.While):
+        if not isinstance(statement, (ir.For, ir.While)):
             super().execute(statement)
             return
         self._loops.append(Loop(self._passes(statement), self.meter.spent))

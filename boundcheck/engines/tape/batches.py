@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from boundcheck.engines.tape.cache import kernel
+from boundcheck.engines.tape.cache import Kernel, kernel
 from boundcheck.engines.tape.code import REPLICATE
+from boundcheck.engines.tape.compiled import FloatRows, Floats, FloatSheets, Words, compiled
 from boundcheck.engines.tape.instructions import LANES, WORD, Array, State, Status
 from boundcheck.engines.tape.linking import block_within
 from boundcheck.engines.tape.lowering import Output
@@ -44,11 +45,11 @@ class Batch:
         self._routine, self._sizes, self.is_by_lane = by_lane or routine, binding.sizes, by_lane is not None
         self.numbers, self._places = laid_out(binding, self._routine.sources, copies_all=True)
         self.usual = np.array([plain(number) for number in self.numbers], dtype=float)
+        self._packed = packed_from(self.usual.tolist(), self._places)
         self._fuse_after = math.inf if by_lane else tape.fuse_after
 
     def run(self, rows: np.ndarray, key: int, first: int, count: int, max_work: int) -> Outcomes:
-        packed = packed_from(self.usual.tolist(), self._places)
-        job = Job(self._routine, self._sizes, packed, key, first, count, max_work, self._fuse_after)
+        job = Job(self._routine, self._sizes, self._packed, key, first, count, max_work, self._fuse_after)
         return self._side_by_side(job, rows) if self.is_by_lane else _in_turn(job, rows)
 
     def _side_by_side(self, job: Job, rows: np.ndarray) -> Outcomes:
@@ -56,7 +57,7 @@ class Batch:
         block = min(self._routine.plain.widest_block(self._sizes), block_within(max(runs // 2, min(runs, 32))))
         lanes = np.arange(-(-runs // block) * block).clip(max=runs - 1)
         numbers = rows[lanes // job.count]
-        packed = packed_from([0.0] * ((1 + block) * width), self._places)
+        packed = packed_from(bytes(WORD * (1 + block) * width), self._places)
         start = packed.memory[0].buffer_info()[0] + WORD * width
         for k, (source, place) in enumerate(zip(self._routine.sources, self._places, strict=True)):
             if self._routine.by_lane[k]:
@@ -85,28 +86,52 @@ def _varying(binding: Binding, routine: Routine) -> frozenset[str]:
 
 def _in_turn(job: Job, numbers: np.ndarray, is_by_lane: bool = False) -> Outcomes:
     """Each row of `numbers` takes the place of the job's packed floats."""
-    floats, call, done = np.frombuffer(job.packed.memory[0]), kernel(), int(Status.DONE)
-    outputs = np.full((len(numbers), len(Output), job.count), np.nan)
-    states = np.zeros((len(numbers), len(State)), dtype=np.int64)
+    floats, outputs = np.frombuffer(job.packed.memory[0]), np.empty((len(numbers), len(Output), job.count))
+    ticks, done = np.zeros(len(numbers), dtype=np.int64), 0
     machine: Machine | None = None
-    for k, row in enumerate(numbers):
-        floats[:] = row
-        if machine:
-            # A run reads no register that it has not written, so only the state has to be set back.
-            machine.state[:] = machine.first_state
-        if not machine or call(machine.base) != done:
-            try:
-                machine = finished(job)
-            except RunError:
-                continue
-        outputs[k], states[k] = machine.outputs, machine.state
+    while done < len(numbers):
+        floats[:] = numbers[done]
+        try:
+            machine = finished(job)
+        except RunError:
+            outputs[done], done = np.nan, done + 1
+            continue
         if is_by_lane and machine.block < job.count:  # its tables have narrowed the block
-            return Outcomes(outputs * np.nan, np.zeros(1, dtype=int), job.count)
-    # The kernel stops after one block if a run has drawn nothing.
-    is_constant = states[:, State.FIRST] + states[:, State.ADVANCE] < job.first + job.count
-    outputs[is_constant] = outputs[is_constant, :, :1]
-    ticks = np.maximum(states[:, State.WORK], states[:, State.MOST_WORK])
+            return Outcomes(np.full_like(outputs, np.nan), np.zeros(1, dtype=int), job.count)
+        own = machine.base, machine.state, machine.first_state, machine.outputs
+        done += _repeat(kernel(), *own, floats, numbers[done:], outputs[done:], ticks[done:])
     if not machine:
         return Outcomes(outputs, ticks, job.count)
     machine.linked.ticks_spent += int(ticks.sum()) * -(-job.count // LANES)
     return Outcomes(outputs, -(-ticks // machine.ticks), job.count)
+
+
+@compiled
+def _repeat(
+    run: Kernel,
+    base: int,
+    state: Words,
+    first_state: Words,
+    own_outputs: FloatRows,
+    floats: Floats,
+    numbers: FloatRows,
+    outputs: FloatSheets,
+    ticks: Words,
+) -> int:
+    """A machine that has run the first row runs the others, until one needs Python. Says how many are done."""
+    for row in range(len(numbers)):
+        if row:
+            for k in range(len(floats)):
+                floats[k] = numbers[row, k]
+            # A run reads no register that it has not written, so only the state has to be set back.
+            for k in range(len(state)):
+                state[k] = first_state[k]
+            if run(base) != Status.DONE.value:
+                return row
+        # The kernel stops after one block if a run has drawn nothing.
+        is_constant = state[State.FIRST.value] + state[State.ADVANCE.value] < state[State.END.value]
+        for output in range(len(own_outputs)):
+            for k in range(own_outputs.shape[1]):
+                outputs[row, output, k] = own_outputs[output, 0 if is_constant else k]
+        ticks[row] = max(state[State.WORK.value], state[State.MOST_WORK.value])
+    return len(numbers)

@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntEnum, auto
+from operator import attrgetter
 from typing import NamedTuple
 
 from boundcheck.engines.tape.instructions import Form, Op
@@ -27,6 +28,7 @@ class Axis(IntEnum):
 
 
 _DOWN = Axis.COORDINATES, Axis.MATRIX_ROWS
+_AXIS, _IS_RANDOM = attrgetter("axis"), attrgetter("is_random")
 
 
 class Role(IntEnum):
@@ -45,7 +47,7 @@ class Source(NamedTuple):
 REPLICATE = Source("±replicate")  # where the lanes hold different instances, each is told its number
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(eq=False, repr=False, slots=True)
 class Register:
     """Arithmetic on registers writes the instructions that do it."""
 
@@ -114,7 +116,7 @@ class Instruction:
 
     @property
     def is_random(self) -> bool:
-        return any(register.is_random for register in self.registers)
+        return True in map(_IS_RANDOM, self.registers)
 
 
 Code = list[Instruction]
@@ -122,16 +124,16 @@ Code = list[Instruction]
 
 def basic_blocks(instructions: list[Instruction]) -> Iterator[list[Instruction]]:
     """Each ends with its control instruction."""
-    first = 0
+    first, control = 0, Form.CONTROL
     for k, instruction in enumerate(instructions):
-        if instruction.op.form is Form.CONTROL:
+        if instruction.op.form is control:
             yield instructions[first : k + 1]
             first = k + 1
 
 
 def loops(instructions: list[Instruction]) -> list[tuple[Instruction, Instruction]]:
     """The first and last instruction of each loop, inner loops first."""
-    return [(tail.target, tail) for tail in instructions if tail.op in (Op.NEXT_PASS, Op.REPEAT) and tail.target]
+    return [(tail.target, tail) for tail in instructions if tail.target and tail.op in (Op.NEXT_PASS, Op.REPEAT)]
 
 
 def local_temporaries(instructions: list[Instruction]) -> set[Register]:
@@ -145,7 +147,7 @@ def local_temporaries(instructions: list[Instruction]) -> set[Register]:
 
 
 def uses(instructions: Iterable[Instruction]) -> Counter[Register]:
-    return Counter(arg for instruction in instructions for arg in instruction.args)
+    return Counter([arg for instruction in instructions for arg in instruction.args])
 
 
 class Builder:
@@ -207,20 +209,22 @@ class Builder:
 
     def apply(self, op: Op, *values: Value, axis: Axis | None = None, detail: int = 0) -> Register:
         """The result has the axis of the operands unless another is given."""
-        args = tuple(map(self.register, values))
-        key = op, axis, *args
-        if key not in self._known:
-            self._known[key] = self.fresh(op, *args, axis=axis, detail=detail)
-        return self._known[key]
+        args = self._registers(values)
+        if (known := self._known.get(key := (op, axis, args))) is None:
+            known = self._known[key] = self.fresh(op, *args, axis=axis, detail=detail)
+        return known
 
     def fresh(self, op: Op, *values: Value, axis: Axis | None = None, detail: int = 0) -> Register:
-        args = tuple(map(self.register, values))
-        result = Register(self, axis or max(arg.axis for arg in args), any(arg.is_random for arg in args))
-        self.emit(op, result, *args, detail=detail)
+        args = self._registers(values)
+        result = Register(self, axis or max(map(_AXIS, args)), True in map(_IS_RANDOM, args))
+        self.instructions.append(Instruction(op, result, args, self.depth, detail))
         return result
 
+    def _registers(self, values: tuple[Value, ...]) -> tuple[Register, ...]:
+        return tuple([value if type(value) is Register else self.register(value) for value in values])
+
     def emit(self, op: Op, result: Register | None, *values: Value, detail: int = 0) -> Instruction:
-        return self.append(Instruction(op, result, tuple(map(self.register, values)), self.depth, detail))
+        return self.append(Instruction(op, result, self._registers(values), self.depth, detail))
 
     def append(self, instruction: Instruction) -> Instruction:
         result = instruction.result
@@ -229,7 +233,7 @@ class Builder:
                 self.instructions.append(Instruction(Op.COPY, variable, (value,), instruction.depth))
             self.abandon_block()
         elif result and result.role is not Role.TEMPORARY:
-            self._known = {key: known for key, known in self._known.items() if result not in key}
+            self._known = {key: known for key, known in self._known.items() if result not in key[-1]}
         self.instructions.append(instruction)
         return instruction
 
@@ -238,7 +242,9 @@ class Builder:
 
     def multiply(self, a: Value, b: Value) -> Register:
         """The larger operand comes first, as the kernel's faster loops expect."""
-        large, small = sorted(map(self.register, (a, b)), key=lambda register: register.shape, reverse=True)
+        large, small = self._registers((a, b))
+        if small.shape > large.shape:
+            large, small = small, large
         one = self._constants.get(1)
         if one in (large, small):
             return small if large is one else large

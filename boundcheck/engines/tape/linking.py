@@ -3,22 +3,22 @@
 import struct
 import threading
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from itertools import takewhile
+from operator import attrgetter
 
 import numpy as np
 
-from boundcheck.engines.tape.code import Axis, Instruction, Register, Role, basic_blocks, local_temporaries, loops
-from boundcheck.engines.tape.fusion.planning import Fused, parts_of
+from boundcheck.engines.tape import layout, ticks
+from boundcheck.engines.tape.code import Axis, Instruction, Register, Role, local_temporaries, loops
+from boundcheck.engines.tape.fusion.planning import Fused
 from boundcheck.engines.tape.instructions import (
     CACHE_LINE,
     INSTRUCTION,
+    INSTRUCTION_WORDS,
     LANES,
     MAX_OPERANDS,
-    PACK,
-    WIDE,
     WORD,
     Array,
     Field,
@@ -35,8 +35,7 @@ _WIDEST_BLOCK = 128
 _HOT_BYTES = 28 * 2**10  # what the innermost loops may touch, to stay in a first-level cache
 _BLOCK_BYTES = 2**26
 _TICKS_BETWEEN_PAUSES = 2**30  # for all lanes, of code in which the kernel cannot pause
-_DISPATCH_TICKS = 4
-_STAGGERED_BLOCK = 32  # from here on, rows that lay a power of two apart would meet in a few sets of the cache
+_NOISES = Op.ADD_UNIFORM, Op.ADD_NORMAL
 
 _compiling = threading.Lock()
 
@@ -57,8 +56,16 @@ class Linker:
     def __init__(self, code: list[Instruction], arrays: list[Register]) -> None:
         self.code, self._arrays, self._homes = code, arrays, _homes(code)
         self._is_random = any(each.op is Op.REPLICATE or (each.op is Op.ROW and each.is_random) for each in code)
-        self._is_fused = any(each.op is Op.FUSED for each in code)
-        self._ticks = lru_cache(256)(self._count_ticks)
+        self._is_fused = any(isinstance(each, Fused) for each in code)
+        homes = sorted(dict.fromkeys(self._homes.values()), key=attrgetter("shape"))
+        self._solves = any(home.axis is Axis.SYSTEM for home in homes)
+        self._table = np.array([(*home.shape, self._offset(home)) for home in homes], dtype=np.int64).reshape(-1, 3)
+        numbers = {home: k for k, home in enumerate(homes)}
+        self._rows = {register: numbers[home] for register, home in self._homes.items()}  # of that table
+        self._outlines = np.array([self._outline(k) for k in range(len(code))], dtype=np.int64)
+        self._work, self._least_pass = ticks.weights_of(code)
+        self._hot = self._axes_by_lane([each for body in _innermost_loops(code) for each in body] or code)
+        self._all = self._axes_by_lane(code)
         self.linked, self.widest_block = lru_cache(256)(self._link), lru_cache(256)(self._widest_block)
 
     def descriptor(self, array: Register) -> int:
@@ -76,8 +83,9 @@ class Linker:
         with _compiling:
             if number in linked.general or (memory is not None and linked.words[number, Field.DETAIL]):
                 return
-            places = {arg: places[self._homes[arg]] for arg in fused.args}
-            order = Order(fused, places, sizes.dimension, _groups(fused, block), native.lanes(), constants(self.code))
+            own = {arg: tuple(places[self._rows[arg]].tolist()) for arg in fused.args}
+            groups = block // LANES if fused.is_random else 1
+            order = Order(fused, own, sizes.dimension, groups, native.lanes(), constants(self.code))
             if memory is not None:
                 order.expect(steady_registers(self.code), memory)
             linked.machine_code.append(loaded := native.load(native.assembled(writing.source(order)), writing.NAME))
@@ -85,68 +93,63 @@ class Linker:
             if not order.relied_on:
                 linked.general.add(number)
 
-    def _count_ticks(self, sizes: Sizes) -> dict[Instruction, int]:
-        return {each: sum(_ticks(part, sizes) for part in parts_of([each])) for each in self.code}
+    def _offset(self, home: Register) -> int:
+        return WORD * self.descriptor(home) if home.role is Role.ARRAY else 0
+
+    def _outline(self, k: int) -> list[int]:
+        """A row of `layout.Outline`."""
+        instruction, code = self.code[k], self.code
+        op, target = instruction.op, instruction.target
+        if op is Op.CONSTANT:
+            (detail,) = struct.unpack("q", struct.pack("d", instruction.detail))
+        elif op is Op.PIECE:
+            detail = len(list(takewhile(partial(_share_pieces, instruction), code[k + 1 : k + 3])))
+        else:
+            detail = int(instruction.detail)
+        distance = (code.index(target) + 1 - k) * INSTRUCTION if target else 0
+        operands = () if isinstance(instruction, Fused) else (instruction.result, *instruction.args)
+        homes = [self._rows[each] if each else -1 for each in operands] + [-1] * (MAX_OPERANDS - len(operands))
+        return [
+            op._value_,
+            instruction.axis,
+            instruction.is_random,
+            op.form is Form.ELEMENTWISE,
+            detail,
+            distance,
+            *homes,
+        ]
+
+    def _axes_by_lane(self, code: list[Instruction]) -> list[Axis]:
+        """Of the memory that the code touches and that each lane has to itself."""
+        homes = {self._homes[register] for each in code for register in each.registers if register.is_random}
+        return [home.axis for home in homes if home.role is not Role.ARRAY]
 
     def _widest_block(self, sizes: Sizes) -> int:
-        def lane_bytes(code: Iterable[Instruction]) -> int:
-            homes = {self._homes[register] for each in code for register in each.registers}
-            random = (home for home in homes if home.is_random and home.role is not Role.ARRAY)
-            return sum(WORD * _rows(home.axis, sizes) for home in random)
-
-        inner = [each for body in _innermost_loops(self.code) for each in body] or self.code
-        longest = max(sum(map(self._ticks(sizes).__getitem__, block)) for block in basic_blocks(self.code))
+        amounts = ticks.amounts(sizes)
+        hot, whole = (WORD * int(amounts[axes].sum()) for axes in (self._hot, self._all))
         most = min(
-            max(_HOT_BYTES // max(lane_bytes(inner), 1), 2 * LANES if lane_bytes(inner) < _HOT_BYTES else LANES),
-            _BLOCK_BYTES // max(lane_bytes(self.code), 1),
-            _TICKS_BETWEEN_PAUSES // longest,
+            max(_HOT_BYTES // max(hot, 1), 2 * LANES if hot < _HOT_BYTES else LANES),
+            _BLOCK_BYTES // max(whole, 1),
+            _TICKS_BETWEEN_PAUSES // int((self._work @ amounts).max()),
             _WIDEST_BLOCK,
         )
         return block_within(most) if self._is_random else LANES
 
     def _link(self, sizes: Sizes, block: int) -> Linked:
-        places, size = self._places(sizes, block)
-        numbers = {instruction: k for k, instruction in enumerate(self.code)}
-        ticks = self._ticks(sizes)
-        work = {each[-1]: sum(ticks[part] for part in each) for each in basic_blocks(self.code)}
-        rows = []
-        for k, instruction in enumerate(self.code):
-            op, target = instruction.op, instruction.target
-            registers = () if op is Op.FUSED else (instruction.result, *instruction.args)
-            operands = [places[self._homes[each]] if each else (0, 0, 0) for each in registers]
-            counts = _rows(instruction.axis, sizes), _groups(instruction, block)
-            if op.form is Form.ELEMENTWISE:
-                counts, operands = _arranged(counts, operands)
-            if op is Op.CONSTANT:
-                (detail,) = struct.unpack("q", struct.pack("d", instruction.detail))
-            elif op is Op.ENTER and target:
-                body = self.code[k + 1 : numbers[target] + 1]
-                detail = sum(ticks[each] for each in body if each.depth == target.depth)
-            elif op is Op.PIECE:
-                detail = len(list(takewhile(partial(_share_pieces, instruction), self.code[k + 1 : k + 3])))
-            else:
-                detail = int(instruction.detail)
-            distance = (numbers[target] + 1 - k) * INSTRUCTION if target else 0
-            rows.append([op.value, *counts, detail, work.get(instruction, 0), distance])
-            for operand in operands + [(0, 0, 0)] * (MAX_OPERANDS - len(operands)):
-                rows[-1] += operand
-        words = np.array(rows, dtype=np.int64)
+        (places, size), amounts = self._places(sizes, block), ticks.amounts(sizes)
+        words = np.zeros((len(self.code), INSTRUCTION_WORDS), dtype=np.int64)
+        layout.write(self._outlines, places, amounts, block, words)
+        words[:, Field.WORK] = self._work @ amounts
+        words[:, Field.DETAIL] += self._least_pass @ amounts
         return Linked(words, words.ctypes.data, size)
 
-    def _places(self, sizes: Sizes, block: int) -> tuple[dict[Register, tuple[int, int, int]], int]:
-        """The offset and strides of each register, and the size of memory. A stride of 0 repeats a row or a group."""
-        places = {array: (WORD * self.descriptor(array), 0, 0) for array in self._arrays}
-        size = -(-WORD * (len(State) + len(Array) * len(self._arrays)) // CACHE_LINE) * CACHE_LINE
-        for home in sorted(dict.fromkeys(self._homes.values()), key=lambda register: register.shape):
-            if home.axis is Axis.SYSTEM and sizes.dimension > MAX_SOLVED_DIMENSION:
-                raise TooMuchWork(f"hsolve is limited to {MAX_SOLVED_DIMENSION:,} dimensions on a linear model")
-            if home not in places:
-                width = WORD * block if home.is_random else PACK
-                if home.is_random and block >= WIDE:
-                    size += -size % CACHE_LINE
-                    width += CACHE_LINE * (self._is_fused and block >= _STAGGERED_BLOCK)
-                places[home] = size, 0 if home.axis is Axis.NONE else width, PACK if home.is_random else 0
-                size += width * _rows(home.axis, sizes)
+    def _places(self, sizes: Sizes, block: int) -> tuple[np.ndarray, int]:
+        """The offset and strides of each register, and the size of memory."""
+        if self._solves and sizes.dimension > MAX_SOLVED_DIMENSION:
+            raise TooMuchWork(f"hsolve is limited to {MAX_SOLVED_DIMENSION:,} dimensions on a linear model")
+        places = np.empty_like(self._table)
+        start = -(-WORD * (len(State) + len(Array) * len(self._arrays)) // CACHE_LINE) * CACHE_LINE
+        size = layout.place(self._table, ticks.amounts(sizes), block, self._is_fused, start, places)
         if size > MAX_REGISTER_BYTES:
             raise TooMuchWork(f"the vectors of a run need more than {MAX_REGISTER_BYTES // 2**20:,} MB")
         return places, size
@@ -164,23 +167,25 @@ def _homes(code: list[Instruction]) -> dict[Register, Register]:
     free: dict[tuple, list[Register]] = defaultdict(list)
 
     def settle(register: Register) -> None:
-        if register not in homes:
-            homes[register] = free[register.shape].pop() if register in local and free[register.shape] else register
-
-    def release(registers: Iterable[Register], user: Instruction) -> None:
-        for register in dict.fromkeys(registers):
-            if register in local and last_use[register] is user:
-                free[register.shape].append(homes[register])
+        homes[register] = spare.pop() if register in local and (spare := free[register.shape]) else register
 
     for instruction in code:
-        in_place = instruction.op.form is Form.ELEMENTWISE or instruction.op in (Op.ADD_UNIFORM, Op.ADD_NORMAL)
-        results = [instruction.result] if instruction.result else []
+        op, result = instruction.op, instruction.result
         for arg in instruction.args:
-            settle(arg)
-        release(instruction.args if in_place else (), instruction)
-        for result in results:
+            if arg not in homes:
+                settle(arg)
+        # An operand that is spent may be overwritten at once only by an instruction that works in place.
+        is_in_place = op.form is Form.ELEMENTWISE or op in _NOISES
+        if result and not is_in_place and result not in homes:
             settle(result)
-        release(results if in_place else [*instruction.args, *results], instruction)
+        for arg in instruction.args:
+            if arg in local and last_use.get(arg) is instruction:
+                free[arg.shape].append(homes[arg])
+                del last_use[arg]
+        if result and result not in homes:
+            settle(result)
+        if result and result in local and last_use.get(result) is instruction:
+            free[result.shape].append(homes[result])
     return homes
 
 
@@ -191,52 +196,6 @@ def _share_pieces(first: Instruction, other: Instruction) -> bool:
     return other.args[:3] == first.args[:3] and other.args[3].is_random == first.args[3].is_random
 
 
-def _arranged(
-    counts: tuple[int, int], operands: list[tuple[int, int, int]]
-) -> tuple[tuple[int, int], list[tuple[int, int, int]]]:
-    """The outer and inner loop of an elementwise instruction: one flat loop if possible, and none for a single pack."""
-    rows, groups = counts
-    if rows * groups == 1:
-        return (0, 0), operands
-    if groups > 1 and (rows == 1 or all(down == groups * across for _, down, across in operands)):
-        return (1, rows * groups), operands
-    if rows > 2 * groups or groups == 1:
-        return (groups, rows), [(offset, across, down) for offset, down, across in operands]
-    return counts, operands
-
-
 def _innermost_loops(code: list[Instruction]) -> list[list[Instruction]]:
     bodies = (code[code.index(head) + 1 : code.index(tail)] for head, tail in loops(code))
     return [body for body in bodies if not loops(body)]
-
-
-def _groups(instruction: Instruction, block: int) -> int:
-    return block // LANES if instruction.is_random else 1
-
-
-def _rows(axis: Axis, sizes: Sizes) -> int:
-    if axis is Axis.NONE:
-        return 1
-    if axis is Axis.COORDINATES:
-        return sizes.dimension
-    d = sizes.dimension
-    return {Axis.MATRIX_ROWS: sizes.matrix_rows, Axis.GENERATOR: 4, Axis.SYSTEM: d * (d + 1)}[axis]
-
-
-def _ticks(instruction: Instruction, sizes: Sizes) -> int:
-    match instruction.op:
-        case op if op.form is Form.ELEMENTWISE:
-            amount = _rows(instruction.axis, sizes)
-        case Op.MULTIPLY | Op.MULTIPLY_BACK:
-            amount = sizes.matrix_entries + 2 * sizes.matrix_rows
-        case Op.SOLVE:
-            amount = sizes.matrix_entries**2 // sizes.matrix_rows + sizes.dimension**3 // 3 + 20 * sizes.dimension
-        case Op.SPARSE_DOT | Op.SPARSE_ADD:
-            amount = sizes.row_entries
-        case Op.SPARSE_ROW:
-            amount = sizes.dimension // 3 + 2 * sizes.row_entries
-        case Op.NEW_TABLE:
-            amount = 0
-        case _:
-            amount = _rows(instruction.axis, sizes)
-    return _DISPATCH_TICKS + instruction.op.ticks * amount

@@ -13,6 +13,7 @@ from boundcheck.engines.tape.operations import Operations
 from boundcheck.program import ir
 
 _AXES = {ir.Type.SCALAR: Axis.NONE, ir.Type.VECTOR: Axis.COORDINATES, ir.Type.COLUMN: Axis.MATRIX_ROWS}
+_SNAPS = dict.fromkeys(("floor", "ceil"), Op.SNAP) | dict.fromkeys(("lt", "le", "eq", "ne"), Op.SNAP_TO)
 _LABELS = 2**53  # beyond this, floats do not tell whole numbers apart
 
 
@@ -34,16 +35,16 @@ class _Lowering:
         self._program, self._code, self._operations = program, code, operations
         self._registers: dict[str, Register] = {}
         self._lengths: dict[str, Register] = {}
-        self._sequences = ir.sequences_in(*program.body, *program.claim.steps)
+        self._sequences = ir.sequences_in(*(each for each in program.statements if isinstance(each, ir.NewTable)))
         self._labels: dict[str, Register] = {}
         # 0, or NaN once a condition that depends on the run has been undefined. It is added to the results.
         self._lost: Register | None = None
-        stores = (node for node in program.nodes() if isinstance(node, ir.Store))
+        stores = (node for node in program.statements if isinstance(node, ir.Store))
         self._stored_at_random = {store.table for store in stores if program.level(store.index) is ir.Level.RANDOM}
 
     def run(self) -> None:
         code, claim, chance = self._code, self._program.claim, self._operations.chance
-        conditions = (node.condition for node in self._program.nodes() if isinstance(node, ir.If | ir.While))
+        conditions = (node.condition for node in self._program.statements if isinstance(node, ir.If | ir.While))
         if level := max(map(self._program.level, conditions), default=None):
             self._lost = code.variable(is_random=level is ir.Level.RANDOM)
             code.assign(self._lost, 0)
@@ -146,30 +147,34 @@ class _Lowering:
     def _value(self, expr: ir.Expr) -> Register:
         code = self._code
         match expr:
+            case ir.Op():
+                return self._operation(expr)
+            case ir.Var():
+                return code.read(self._register(expr.name))
+            case ir.Input() if expr.type is ir.Type.ARRAY:
+                return code.array(Source(expr.name))
+            case ir.Input():
+                return code.fetch(Source(expr.name), _AXES[expr.type])
             case ir.Const(value):
                 return code.register(as_float(value))
-            case ir.Input(name, ir.Type.ARRAY):
-                return code.array(Source(name))
-            case ir.Input(name):
-                return code.fetch(Source(name), _AXES[expr.type])
-            case ir.Var(name):
-                return code.read(self._register(name))
             case ir.Load(table, index):
                 return code.apply(Op.ROW, self._register(table), self._position(table, index))
-            case ir.Op("min", (ir.Op("max", (x, ir.Input() as low)), ir.Input() as high)):
+
+    def _operation(self, op: ir.Op) -> Register:
+        code = self._code
+        match op.name, op.args:
+            case "min", (ir.Op("max", (x, ir.Input() as low)), ir.Input() as high):
                 return code.apply(Op.CLIP, *map(self._value, (x, low, high)))
-            case ir.Op("div", (y, ir.Op("sub", (ir.Const(-1), ir.Op("exp", (ir.Op("mul", (z, x)),)))))) if (
+            case "div", (y, ir.Op("sub", (ir.Const(-1), ir.Op("exp", (ir.Op("mul", (z, x)),))))) if (
                 y == z and not ir.draws(y)
             ):
                 return code.apply(Op.LOGISTIC_SLOPE, self._value(x), self._value(y))
-            case ir.Op(name, args):
-                values = self._snapped(expr, [self._value(arg) for arg in args])
-                return getattr(self._operations, f"op_{name}")(*values)
+        values = [*map(self._value, op.args)]
+        return getattr(self._operations, "op_" + op.name)(*(self._snapped(op, values) if op.name in _SNAPS else values))
 
     def _snapped(self, op: ir.Op, values: list[Register]) -> list[Register]:
-        is_rounding, is_comparison = op.name in ("floor", "ceil"), op.name in ("lt", "le", "eq", "ne")
-        if (is_rounding or is_comparison) and op.type is ir.Type.SCALAR and self._program.level(op) < ir.Level.RANDOM:
-            return [self._code.apply(Op.SNAP if is_rounding else Op.SNAP_TO, *values), *values[1:]]
+        if op.type is ir.Type.SCALAR and self._program.level(op) < ir.Level.RANDOM:
+            return [self._code.apply(_SNAPS[op.name], *values), *values[1:]]
         return values
 
     def _labels_of(self, table: str) -> Register:

@@ -48,8 +48,21 @@ def assembled(source: str) -> bytes:
         return target().emit_object(module)
 
 
-def load(code: bytes, name: str) -> Loaded:
+def without_dead_code(module: llvm.ModuleRef, target: llvm.TargetMachine) -> bytes:
+    """An object file with only what the module's external functions reach."""
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_global_dead_code_eliminate_pass()
+    passes.run(module, llvm.create_pass_builder(target, llvm.create_pipeline_tuning_options()))
+    return target.emit_object(module)
+
+
+def engine_for(code: bytes) -> llvm.ExecutionEngine:
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
+    return engine
+
+
+def load(code: bytes, name: str) -> Loaded:
+    engine = engine_for(code)
     return Loaded(engine.get_function_address(name), engine)

@@ -122,7 +122,7 @@ def laid_out(
     return short, places
 
 
-def packed_from(short: list[Any], places: list[_Resident | int]) -> Packed:
+def packed_from(short: list[Any] | bytes, places: list[_Resident | int]) -> Packed:
     try:
         floats = array("d", short)
     except OverflowError:

@@ -17,6 +17,7 @@ _PAIRS = {
     (Op.SUB_MUL, 1, Op.ADD): Op.SUB_SUM,
     (Op.CLIP, 0, Op.SUB_MUL): Op.SUB_MUL_CLIP,
 }
+_ABSORBING = {outer for outer, _, _ in _PAIRS}
 
 
 def without_dead_code(code: Code) -> Code:
@@ -28,9 +29,9 @@ def without_dead_code(code: Code) -> Code:
     live = set(pending)
     while pending:
         for arg in pending.pop().args:
-            needed = writers.pop(arg, [])
-            live.update(needed)
-            pending += needed
+            if arg in writers:
+                live.update(needed := writers.pop(arg))
+                pending += needed
     return [instruction for instruction in code if instruction in live]
 
 
@@ -59,7 +60,7 @@ def paired(code: Code) -> Code:
     for block in basic_blocks(code):
         single_use: dict[Register, Instruction] = {}
         for instruction in block:
-            while inner := _absorb(instruction, single_use):
+            while instruction.op in _ABSORBING and (inner := _absorb(instruction, single_use)):
                 absorbed.add(inner)
             if (result := instruction.result) and result.role is Role.TEMPORARY and counts[result] == 1:
                 single_use[result] = instruction
@@ -103,6 +104,7 @@ def coalesced(code: Code) -> Code:
             if not any(variable in each.args for each in block[start + in_place : end] if each not in dropped):
                 block[start].result = variable
                 for each in block[start + 1 :]:
-                    each.args = tuple(variable if arg is value else arg for arg in each.args)
+                    if value in each.args:
+                        each.args = tuple(variable if arg is value else arg for arg in each.args)
                 dropped.add(copy)
     return [instruction for instruction in code if instruction not in dropped]

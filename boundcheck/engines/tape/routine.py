@@ -21,12 +21,13 @@ class Routine:
         """With `regroups`, arithmetic may be rearranged in ways that change its rounding."""
         builder = lower(program, all_paths=all_paths, regroups=regroups, by_lane=by_lane)
         self.control, self.sequences, self.tables = Control.of(program), builder.sequences, builder.tables
-        builder.instructions = passes.hoisted(passes.without_dead_code(builder.instructions))
         if regroups:
+            builder.instructions = passes.hoisted(passes.without_dead_code(builder.instructions))
             make_lazy(builder)
         code = passes.hoisted(passes.without_dead_code(builder.prologue + builder.instructions))
         code = passes.coalesced(passes.paired(code))
-        arrays = dict.fromkeys(register for each in code for register in each.registers if register.role is Role.ARRAY)
+        registers = dict.fromkeys([register for each in code for register in each.registers])
+        arrays = [register for register in registers if register.role is Role.ARRAY]
         vectors = {each.args[0] for each in code if each.op is Op.FETCH and each.axis is Axis.COORDINATES}
         used = {source: register for source, register in builder.sources.items() if register in arrays}
         self.sources = {source: register in vectors for source, register in used.items()}  # whether each is a vector

@@ -23,6 +23,7 @@ from boundcheck.problems.tracing import by_numpy
 WIDEST = 1e-7  # of an interval around F*, or relative to F* above 1
 # Beyond this many rows, the cone program takes far longer than Newton's method, which has to follow it anyway.
 _MOST_ROWS_FOR_CONES = 2_000
+_WIDE = 16  # columns for each row
 
 
 def small_optimum(support: SmallSupport, loss: Loss, ridge: Number, l1: Number, start: Vector) -> Optimum:
@@ -33,7 +34,7 @@ def small_optimum(support: SmallSupport, loss: Loss, ridge: Number, l1: Number, 
     rows, labels, weights = (array.astype(float) for array in (support.rows, support.labels, support.weights))
     if loss == "logistic":
         risk = Risk(rows, labels, weights, loss, float(ridge), float(l1))
-        w = by_proximal_newton(risk) if l1 else by_newton(risk)
+        w = by_proximal_newton(risk) if l1 else _in_span_of_rows(risk)
         if optimum := _accepted(w, (confirm_lasso if l1 else confirm_smooth)(risk, w)):
             return optimum
         raise Unmet("F has no minimiser that can be certified")
@@ -41,6 +42,17 @@ def small_optimum(support: SmallSupport, loss: Loss, ridge: Number, l1: Number, 
         return solved_optimum(DataSupport(Dataset("", rows, labels), weights), loss, float(ridge))
     except RunError as error:
         raise Unmet(str(error)) from None
+
+
+def _in_span_of_rows(risk: Risk) -> np.ndarray:
+    """A minimiser lies there, and a few rows in many dimensions span little."""
+    count, dimension = risk.rows.shape
+    if dimension <= _WIDE * count:
+        return by_newton(risk)
+    lengths = np.linalg.norm(risk.rows, axis=1, keepdims=True)
+    _, sizes, directions = np.linalg.svd(risk.rows / np.where(lengths > 0, lengths, 1), full_matrices=False)
+    basis = directions[sizes >= 1e-12 * sizes[0]].T
+    return basis @ by_newton(risk._replace(rows=risk.rows @ basis))
 
 
 def _least_squares(support: SmallSupport, ridge: Number, start: np.ndarray) -> Optimum:

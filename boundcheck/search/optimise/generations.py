@@ -11,6 +11,7 @@ import numpy as np
 from boundcheck.evidence.bench import rounding_error
 from boundcheck.problems.cost import extra_cost
 from boundcheck.search.optimise import costs
+from boundcheck.search.optimise.breeding import choose_unseen, proposals
 from boundcheck.search.optimise.scores import USELESS, Runs, scores
 from boundcheck.search.optimise.template import Template, runs_side_by_side
 from boundcheck.search.optimise.trials import WORTH_SHAKING, Trial, sample_size
@@ -27,6 +28,7 @@ _FEWEST = 16  # trials in a generation
 _FRESH_RUNS = 2**20  # where the replicates start that the prober does not use
 _LARGE = 2  # the extra cost of an instance that is not worth tracing
 _MOST_DIMENSIONS = 500
+_REMEMBERED = 4096  # trials of a climb, which are then not run again
 _LONGER = 3  # how many times longer the horizon may grow
 
 
@@ -80,53 +82,36 @@ class _Climber:
         self._template, self._random = template, np.random.default_rng(seed)
         self._trial, self._bench = template.trial, template.prober.bench
         self.path, self.score = [template.start], template.trial.score
-        self._parents, self._origin = template.start[None], template.start
+        self._steps = np.empty((0, 0))  # that did well in the last generation
         self._low, self._high = np.zeros(len(template.start)), np.ones(len(template.start))
         if gene := template.genes.get(STRETCH):
             at, longest = [*template.genes].index(STRETCH), _LONGER * (self._trial.recipe.genes[STRETCH] + 3)
             self._low[at] = min(gene.position(horizons[0]), template.start[at])
             self._high[at] = max(min(gene.position(min(horizons[1], longest)), 1), template.start[at])
-        self._seen: set[float] = set()
+        self._seen = np.zeros(_REMEMBERED, dtype=np.int64)
         self._mixer = 2 * self._random.integers(0, 2**62, template.width) + 1  # for a hash of a trial's numbers
         self._next_run = _FRESH_RUNS + seed % _FRESH_RUNS
 
     def proposals(self, scatter: float, failures: int) -> np.ndarray:
         """The leader comes first."""
-        random, template, best = self._random, self._template, self.path[-1]
-        lanes, count = template.lanes, len(best)
-        (kind, reach, density, stride), (chosen, roll, anywhere) = (
-            random.random((4, lanes, 1)),
-            random.random((3, lanes, count)),
-        )
-        normal, is_scattered = random.standard_normal((lanes, count)), kind < scatter
-        # A few genes move, by a step of any size, or to an end, or to their simplest value.
-        near = best + normal * 10 ** (-0.3 - reach * (2.2 + failures) - 0.3 * failures)
-        ordinary = template.simplest + 2 * normal / (template.spans + 1e-9)
-        far = np.where((template.spans > 0) & (roll > 0.6), ordinary, 1.2 * anywhere - 0.1)
-        far = np.where(roll < 0.12, np.where(anywhere < 0.4, template.simplest, anywhere < 0.7), far)
-        share = np.where(is_scattered, 0.1 + 0.8 * density, 3 * density**2 / count)
-        is_moved = (chosen < share) | (chosen == chosen.min(axis=1, keepdims=True))
-        points = np.where(is_moved, np.where(is_scattered | (roll < 0.22), far, near), best)
-        if len(self._parents) > 1:
-            # Others combine the steps that did well, which follows a ridge.
-            steps, mixed = self._parents - self._origin, slice(lanes // 2, lanes)
-            weights = random.standard_normal((lanes, len(steps)))
-            weights = np.where(density < 0.5, weights * 0.6 * reach, (weights > 0.6) * 1.0)
-            onward = (best - self.path[-3:][0]) * 16 * np.maximum(stride - 0.5, 0) ** 2
-            points[mixed] = np.where(is_scattered, points, best + np.einsum("ij,jk", weights, steps) + onward)[mixed]
-            points = points[random.permutation(lanes)]
-        points[0] = best
-        return points.clip(self._low, self._high)
+        template = self._template
+        points = proposals(self._random, template.table, self.path, self._steps, template.lanes, scatter, failures)
+        return np.minimum(np.maximum(points, self._low, out=points), self._high, out=points)
 
     def advance(self, points: np.ndarray, size: int) -> float:
         """Runs at most `size` of them, and says how much the leader's score has gained."""
         template = self._template
         is_admitted, numbers = template.built(points)
-        if not is_admitted[0] or len(kept := self._unseen(numbers, np.flatnonzero(is_admitted), size)) < 2:
+        kept = np.empty(size, dtype=np.int64)
+        kept = kept[: choose_unseen(numbers.view(np.int64), is_admitted, self._mixer, self._seen, kept)]
+        if not is_admitted[0] or len(kept) < 2:
             return 0.0
         points, numbers = points[kept], numbers[kept]
         found, first, runs = self._scored(numbers, _runs_of(self._trial), is_final=not self._trial.is_sampled)
-        ledger, blanks = template.prober.ledger, int(np.isnan(runs.measured[1:, 0] + runs.bound[1:, 0]).sum())
+        ledger, blanks = (
+            template.prober.ledger,
+            int(np.count_nonzero(np.isnan(runs.measured[1:, 0] + runs.bound[1:, 0]))),
+        )
         ledger.count += len(kept) - 1 - blanks * template.has_failed
         ledger.undefined += blanks * (not template.has_failed)
         order = np.argsort(-found, kind="stable")
@@ -142,23 +127,13 @@ class _Climber:
         may_be_rounding &= found.max() > WORTH_SHAKING and self._bench.claim.kind != "probability"
         if len(finalists) > 1 and may_be_rounding:
             found = self._less_rounding(numbers[finalists], first, runs)
-        self._parents, self._origin = points[parents], self.path[-1]
+        self._steps = points[parents] - self.path[-1]
         best = int(found.argmax())
         if not found[best] > max(found[0], USELESS + 1):
             return 0.0
         self.path.append(points[finalists[best]])
         self.score = float(found[best])
         return float(found[best] - found[0])
-
-    def _unseen(self, numbers: np.ndarray, admitted: np.ndarray, size: int) -> list[int]:
-        """The leader, and then those whose numbers no earlier trial of this climb had."""
-        bits = np.ascontiguousarray(numbers).view(np.int64)
-        keys, kept = ((bits ^ (bits >> 32)) @ self._mixer).tolist(), list[int]()
-        for k in admitted.tolist():
-            if len(kept) < size and (not k or keys[k] not in self._seen):
-                self._seen.add(keys[k])
-                kept.append(k)
-        return kept
 
     def _scored(self, numbers: np.ndarray, count: int, *, is_final: bool) -> tuple[np.ndarray, int, Runs]:
         """With the first replicate, and the runs. A mean gets new runs each time, lest the climb fit their luck."""
@@ -175,4 +150,4 @@ class _Climber:
         count = min(_SHAKEN_RUNS if is_sampled and self._bench.claim.kind != "sure" else 2**30, runs.measured.shape[1])
         again = self._template.run(numbers, first, count, shaken=True)
         error = rounding_error(runs.measured[:, :count], runs.bound[:, :count], again.measured, again.bound)
-        return scores(self._bench, runs, is_sampled, np.nan_to_num(error, nan=math.inf, posinf=math.inf))
+        return scores(self._bench, runs, is_sampled, np.fmin(error, math.inf))

@@ -1,20 +1,22 @@
 """A trial's build, traced once, so that it can be repeated and run for many values of its continuous genes."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from boundcheck.engines.tape import Tape
 from boundcheck.engines.tape.batches import Batch
-from boundcheck.engines.tape.lowering import Output
 from boundcheck.engines.tape.straight import StraightLine
 from boundcheck.errors import RunError, Unmet
 from boundcheck.problems.genes import Gene, Genes
 from boundcheck.problems.numbers import Number
 from boundcheck.problems.tracing import TooLong, Trace, Traced
 from boundcheck.search.optimise import costs
+from boundcheck.search.optimise.breeding import Column, read_off, set_values
 from boundcheck.search.optimise.scores import Runs
 from boundcheck.search.optimise.trials import Prober, Trial
 from boundcheck.search.space import Recipe
@@ -22,7 +24,7 @@ from boundcheck.search.space.parameters import STRETCH
 
 _LANES, _FEW_LANES, _LONG = 128, 32, 4_000  # a longer trace gets fewer lanes. Long runs get half
 _LONG_RUN, _SHORTER = 1_500, 4
-_NUDGES = (1e-3, -1e-3, 0.1, -0.1)  # of a gene's position. One that is rounded feels only the larger
+_NUDGES = np.array([1e-3, -1e-3, 0.1, -0.1])  # of a gene's position. One that is rounded feels only the larger
 
 
 def runs_side_by_side(trial: Trial) -> bool:
@@ -51,12 +53,12 @@ class _Inputs:
 
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
-        self.columns = [k for k, number in enumerate(batch.numbers) if type(number) is Traced]
-        self.nodes = [batch.numbers[k].node for k in self.columns]
+        self.nodes = [number.node for number in batch.numbers if type(number) is Traced]
+        self._columns = np.flatnonzero([type(number) is Traced for number in batch.numbers])
 
     def filled(self, varying: np.ndarray) -> np.ndarray:
-        numbers = np.repeat(self.batch.usual[None], len(varying), axis=0)
-        numbers[:, self.columns] = varying
+        numbers = self.batch.usual[None].repeat(len(varying), axis=0)
+        numbers[:, self._columns] = varying
         return numbers
 
 
@@ -106,72 +108,69 @@ class Template:
         self.lanes = _FEW_LANES if trace.size >= _LONG else _LANES // (1 + self.is_by_lane)
         self._line = StraightLine(trace.steps, trace.calls, [*trace.constants], trace.size, self.lanes)
         self._cost = costs.of_replay(trace.size, self.lanes, sum(len(call.arguments) for call in trace.calls))
-        self._guards, self._read = [*trace.guards], [node for each in self._inputs for node in each.nodes]
+        self._guards = np.array([*trace.guards], dtype=np.int64)
+        self._read = np.array([node for each in self._inputs for node in each.nodes], dtype=np.int64)
         self.width, self.plain_width = len(self._read), len(self._inputs[0].nodes)
-        self._set_genes({name: genes.asked[name] for name in genes.traced}, genes)
-        self._set_genes(self._movable(), genes)
+        self.genes = {name: genes.asked[name] for name in genes.traced}
+        self._nodes = np.array([x.node for x in genes.traced.values()], dtype=np.int64)
+        rows = [_row_of(gene, genes.traced[name].value) for name, gene in self.genes.items()]
+        self.table = np.array(rows, dtype=float).reshape(-1, len(Column))
+        self._keep_genes(self._movable())
 
-    def _set_genes(self, genes: dict[str, Gene], traced: _TracedGenes) -> None:
-        self.genes, self._nodes = genes, [traced.traced[name].node for name in genes]
-        self._line.rows[[x.node for x in traced.traced.values()]] = [[x.value] for x in traced.traced.values()] or 0
-        self._values = np.array([traced.traced[name].value for name in genes])
-        self.start = np.array([gene.position(x) for gene, x in zip(genes.values(), self._values, strict=True)])
-        self.simplest = np.array([gene.position(gene.simplest) for gene in genes.values()])
-        table = np.array([(gene.kind == "log", *gene[1:4]) for gene in genes.values()], dtype=float).reshape(-1, 4)
-        self._is_log, self._low, self._high, self._simplest = table[:, 0] > 0, *table.T[1:]
-        with np.errstate(all="ignore"):
-            self.spans = np.where(self._is_log, np.log(self._high / self._low), 0)  # in powers of e
+    @property
+    def start(self) -> np.ndarray:
+        return self.table[:, Column.AT_OWN]
 
-    def _movable(self) -> dict[str, Gene]:
-        """The genes that some small step changes to some effect, and within the guards."""
-        count, names = len(self.genes), [*self.genes]
-        points = self.start + np.concatenate([np.zeros((1, count)), *(step * np.eye(count) for step in _NUDGES)])
+    def _keep_genes(self, is_kept: np.ndarray) -> None:
+        self._line.rows[self._nodes] = self.table[:, Column.OWN, None]
+        self.genes = dict(compress(self.genes.items(), is_kept))
+        self._nodes, self.table = self._nodes[is_kept], self.table[is_kept]
+
+    def _movable(self) -> np.ndarray:
+        """Whether some small step changes each gene to some effect, and within the guards."""
+        count = len(self.genes)
+        steps = (_NUDGES[:, None, None] * np.eye(count)).reshape(len(_NUDGES) * count, count)
+        points = np.vstack([self.start, (self.start + steps).clip(0, 1)])
         moves = np.zeros(len(points), dtype=bool)
         for first in range(0, len(points), self.lanes):
-            rows = self._replayed(points[first : first + self.lanes].clip(0, 1))
+            self._replay(part := points[first : first + self.lanes])
             if not first:
                 # The kernel's exp and pow differ from Python's in the last digit, so it sets the guards itself.
-                self._expected, usual = rows[self._guards, :1], rows[self._read, :1]
-            is_within = (rows[self._guards] == self._expected).all(axis=0)
-            moves[first : first + self.lanes] = is_within & (rows[self._read] != usual).any(axis=0)
-        is_kept: Any = moves[1:].reshape(len(_NUDGES), count).any(axis=0)
-        return {name: self.genes[name] for name, kept in zip(names, is_kept, strict=True) if kept}
+                self._expected, usual = self._line.rows[self._guards, 0], self._line.rows[self._read, 0]
+            is_within, numbers = self._read_off(len(part))
+            moves[first : first + self.lanes] = is_within & (numbers != usual).any(axis=1)
+        return np.asarray(moves[1:].reshape(len(_NUDGES), count).any(axis=0))
 
-    def _replayed(self, points: np.ndarray) -> np.ndarray:
+    def _replay(self, points: np.ndarray) -> None:
         self.prober.ledger.spent += self._cost
-        values = np.empty((self.lanes, len(self.genes)))
-        values[: len(points)], values[len(points) :] = self._values_at(points), self._values
-        self._line.rows[self._nodes] = values.T
+        set_values(self._line.rows, self._nodes, points, self.table)
         self._line.run()
-        return self._line.rows[:, : len(points)]
 
-    def _values_at(self, points: np.ndarray) -> np.ndarray:
-        """The trial's own values, the ends and the simplest values come out exactly."""
-        low, high = self._low, self._high
-        values = np.where(self._is_log, low * np.exp(self.spans * points), low + (high - low) * points)
-        values = np.where(points == self.simplest, self._simplest, np.where(points >= 1, high, values))
-        return np.where(points == self.start, self._values, values)
+    def _read_off(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        is_admitted, numbers = np.empty(count, dtype=bool), np.empty((count, self.width))
+        read_off(self._line.rows, self._guards, self._expected, self._read, is_admitted, numbers)
+        return is_admitted, numbers
 
     def recipe_at(self, point: np.ndarray) -> Recipe:
-        recipe = self.trial.recipe
-        moved = dict(zip(self.genes, self._values_at(point).tolist(), strict=True))
+        recipe, values = self.trial.recipe, np.empty((len(point), 1))
+        set_values(values, np.arange(len(point)), point[None], self.table)
+        moved = dict(zip(self.genes, values[:, 0].tolist(), strict=True))
         return Recipe({**recipe.genes, **moved}, {**recipe.overrides, **self._horizon})
 
     def built(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Whether the trace holds at each point, and a row of the numbers that a run would read there."""
-        rows = self._replayed(points)
-        numbers = rows[self._read].T
-        return (rows[self._guards] == self._expected).all(axis=0) & np.isfinite(numbers).all(axis=1), numbers
+        self._replay(points)
+        return self._read_off(len(points))
 
     def run(self, numbers: np.ndarray, first: int, count: int, *, shaken: bool = False) -> Runs:
         """Replicates `first` onwards, or all the paths."""
         prober, inputs, split = self.prober, self._inputs[shaken], self.plain_width
         rows = inputs.filled(numbers[:, split:] if shaken else numbers[:, :split])
         outputs, work, lanes = inputs.batch.run(rows, prober.key, first, count, self._most_work)
-        failures = int((work == 0).sum())
+        failures = len(work) - int(np.count_nonzero(work))
         self.has_failed, total = failures > 0, int(work.sum() * (costs.BY_LANE if self.is_by_lane else 1))
         prober.ledger.spent += costs.of_batch(len(work), total, lanes) + failures * costs.FAILURE
-        measured, bound, margin, weights = (outputs[:, output] for output in Output)
+        measured, bound, margin, weights = outputs.transpose(1, 0, 2)
         if runs_side_by_side(self.trial) and not self.is_by_lane:
             # To stop early meets many a bound, and the short horizons have such trials already.
             is_cut_short = (work > 0) & (_SHORTER * work < self.trial.work)
@@ -186,3 +185,9 @@ class Template:
     @property
     def _most_work(self) -> int:
         return min(self.prober.max_work, 4 * self.trial.work + 2_000)
+
+
+def _row_of(gene: Gene, value: float) -> tuple[float, ...]:
+    """In the order of `Column`."""
+    span = math.log(gene.high / gene.low) if gene.kind == "log" else 0
+    return gene.low, gene.high, span, gene.simplest, gene.position(gene.simplest), value, gene.position(value)

@@ -22,7 +22,7 @@ from boundcheck.problems.numbers import Number
 from boundcheck.search.optimise import costs
 from boundcheck.search.optimise.ledger import Ledger
 from boundcheck.search.optimise.means import sampled_sides
-from boundcheck.search.optimise.scores import BROKEN, Runs, log_ratios, scores
+from boundcheck.search.optimise.scores import BROKEN, Runs, scores, worst_run
 from boundcheck.search.optimise.scores import USELESS as USELESS
 from boundcheck.search.optimise.steps import at_worst_step
 from boundcheck.search.space import Recipe, Space
@@ -37,6 +37,7 @@ _SAMPLE_WORK = 1_500_000
 _TILTED_RUNS = 32  # of which about a quarter meet a rare draw
 _RARE = 10  # how many times the mean exceeds the largest of the plain runs
 _HOPELESS = 1.5
+_OUT_OF_LUCK = -8.0  # a long run with a lower score is not measured again, since nothing will follow it
 _LUCKY, _PLAIN = 0.1, 1.5  # a sampled score between these is measured a third time
 _CONVINCING = 0.15  # among thousands of noisy scores of a claim that is met with equality, some are a little above 0
 _OUTCOMES_TO_MEET = 4
@@ -192,12 +193,12 @@ class Prober:
             samples = bench.prober.sample_paths(case, int(paths), extra=bench.at_rest(case))
             self.ledger.spent += OVERHEAD // 6 + costs.of_runs(work, int(paths))
         elif count > len(samples.measured):
-            glimpse = Trial(recipe, asked, case, horizon, self._score(samples, True, 0.0), True, paths, work)
+            glimpse = Trial(recipe, asked, case, horizon, self._score(samples, True), True, paths, work)
             # Most trials are so far behind that a few runs show it. Overflow and failures need a closer look.
             if kind == "expectation" and USELESS < glimpse.score < min(to_beat(glimpse), 0) - _HOPELESS:
                 return glimpse
             samples = self._sample(case, 0, count)
-        trial = Trial(recipe, asked, case, horizon, self._score(samples, is_sampled, 0.0), is_sampled, paths, work)
+        trial = Trial(recipe, asked, case, horizon, self._score(samples, is_sampled), is_sampled, paths, work)
         if kind == "probability":
             affordable = self._allowance.replicates or self._allowance.sampling / replicate_work(samples)
             allowed = float(samples.bound[0])
@@ -205,17 +206,16 @@ class Prober:
             trial = replace(trial, is_decidable=is_decidable, allowed=allowed)
         score, record, worst = trial.score, min(to_beat(trial), 0), None
         if is_sampled and kind == "sure":
-            with np.errstate(all="ignore"):
-                worst = int(np.fmax(log_ratios(bench, samples.measured, samples.bound), USELESS).argmax())
-        elif is_sampled and score > record:
+            worst = worst_run(bench, Runs.of(samples))
+        elif is_sampled and score > record and (count > _LANES or score > _OUT_OF_LUCK):
             # Of many noisy scores the best is too good, so it is measured again on other runs.
             offset, samples = count, self._sample(case, count, 3 * count)
-            score = self._score(samples, is_sampled, 0.0)
+            score = self._score(samples, is_sampled)
             if _LUCKY < score < _PLAIN and not bench.runs_python:
                 # The search has learnt the luck of those runs too, and a false lead is dear. No other trial met these.
                 offset = 4 * count + self.ledger.spent % 2**30
                 samples = self._sample(case, offset, 4 * count)
-                score = min(score, self._score(samples, is_sampled, 0.0))
+                score = min(score, self._score(samples, is_sampled))
         if score > 0 and is_sampled and kind == "expectation" and self._may_miss_the_bound(case, samples):
             score = USELESS
         if score > max(record, WORTH_SHAKING):
@@ -268,8 +268,8 @@ class Prober:
         errors = self.bench.error(case, self.key, samples, first=offset, relative=relative)
         return errors.mean() if is_sampled else errors
 
-    def _score(self, samples: Samples, is_sampled: bool, error: Any) -> float:
-        return float(scores(self.bench, Runs.of(samples), is_sampled, error[None] if np.ndim(error) else error)[0])
+    def _score(self, samples: Samples, is_sampled: bool, error: Any = 0.0) -> float:
+        return scores(self.bench, Runs.of(samples), is_sampled, np.array(error, dtype=float, ndmin=2)).item()
 
 
 def _part(samples: Samples, part: slice) -> Samples:

@@ -68,7 +68,4 @@ def machine_code(target: llvm.TargetMachine, name: str) -> bytes:
             function.name = name
         elif not function.is_declaration:
             function.linkage = "internal"
-    passes = llvm.create_new_module_pass_manager()
-    passes.add_global_dead_code_eliminate_pass()
-    passes.run(module, llvm.create_pass_builder(target, llvm.create_pipeline_tuning_options()))
-    return target.emit_object(module)
+    return native.without_dead_code(module, target)
