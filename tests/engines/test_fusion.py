@@ -101,6 +101,18 @@ def test_a_slope_of_zero_is_left_out_only_where_the_noise_hides_its_sign(size):
     assert_alike(program, lambda tape: tape.sample(replace(case, values={"T": 2}), 0, 0, 64))
 
 
+def test_noise_is_scaled_in_one_instruction_only_where_that_is_exact(compilations):
+    """Three times the first four sizes is a float, and three times the others is not."""
+    sizes = 1.25, 2.0, 3e9, 1 + 2.0**-50, 1 + 2.0**-52, 0.1, 1 / 3
+    program = program_of("E[norm(w, 1)] <= 1", loop("w = oracle(w)"))
+    case = case_of(quadratic(*[0] * 7), (0,) * 7, noise=Spread(sizes, "uniform"), values={"T": 2})
+    for size in sizes:
+        one = case_of(quadratic(0), (0,), noise=Spread((size,), "uniform"), values={"T": 2})
+        assert_alike(program, lambda tape, one=one: tape.sample(one, 0, 0, 256))
+    assert sum("llvm.fma" in source for source in compilations) == 4 * native.has_multiply_add()
+    assert_alike(program, lambda tape: tape.sample(case, 0, 0, 256))
+
+
 @pytest.mark.parametrize(("d", "lanes"), [(4, "4"), (7, "8"), (41, "4")])
 @pytest.mark.parametrize("name", ON_ROWS)
 def test_a_loop_over_rows_transposes_its_vectors_and_gives_the_same_bits(name, d, lanes, monkeypatch):

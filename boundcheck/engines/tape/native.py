@@ -34,6 +34,11 @@ def lanes() -> int:
     return int(chosen)
 
 
+def has_multiply_add() -> bool:
+    """Whether it is one instruction, as it is on any processor but an old x86."""
+    return "-fma" not in host()[2].split(",")
+
+
 def target() -> llvm.TargetMachine:
     """A new one each time, since an engine takes ownership of its own."""
     triple, cpu, features = host()

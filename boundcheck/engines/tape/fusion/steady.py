@@ -10,15 +10,18 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from boundcheck.engines.tape import native
 from boundcheck.engines.tape.code import Axis, Code, Register, Role
 from boundcheck.engines.tape.fusion.memory import Place
 from boundcheck.engines.tape.fusion.planning import Fused, parts_of
 from boundcheck.engines.tape.instructions import LANES, WORD, Form, Op
-from boundcheck.engines.tape.lanes.packs import Operand, Pack
+from boundcheck.engines.tape.lanes.generator import CENTRE
+from boundcheck.engines.tape.lanes.packs import Operand, Pack, multiply_add
 
 _TINY, _HUGE = 2.0**-500, 2.0**500
 _LEAST_GROUPS, _MOST_ROWS = 4, 16  # or else checking the numbers costs more than knowing them gains
@@ -157,8 +160,15 @@ def selected(condition: Pack, then: Pack, otherwise: Pack) -> Pack | None:
     return otherwise if condition.is_exactly(0.0) else then if condition.is_ordinary() else None
 
 
-def with_centred_noise(x: Pack, size: Pack, u: Pack) -> Pack:
-    """u is +0 or at least 2^−51 in size. So an ordinary multiple is not −0, and adding it does what adding 0 did."""
-    if isinstance(x, _PlusZero) and isinstance(size, Steady) and size.is_ordinary() and x.zero.is_exactly(0.0):
+def with_centred_noise(x: Pack, size: Pack, v: Pack) -> Pack:
+    """x + size·(v − CENTRE), for a draw v."""
+    if not (isinstance(size, Steady) and size.is_ordinary()):
+        return x + size * (v - CENTRE)
+    # The noise is +0 or far from denormal, so adding it does what adding 0 did.
+    if isinstance(x, _PlusZero) and x.zero.is_exactly(0.0):
         x = x.x
-    return x + size * u
+    # The difference is exact. If this shift is too, one instruction rounds the same product.
+    shift = size.number * CENTRE
+    if size.number != 1 and Fraction(shift) == Fraction(size.number) * int(CENTRE) and native.has_multiply_add():
+        return x + multiply_add(size, v, -shift)
+    return x + size * (v - CENTRE)

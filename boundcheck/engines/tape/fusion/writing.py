@@ -150,8 +150,8 @@ class _Stage:
         if op.form is Form.ELEMENTWISE:
             return formulas.ELEMENTWISE[op](*operands)
         if op is Op.ADD_UNIFORM:
-            self._state, u = generator.centred(self._state)
-            return steady.with_centred_noise(operands[0], operands[1], u)
+            self._state, v = generator.off_centre(self._state)
+            return steady.with_centred_noise(operands[0], operands[1], v)
         if op is Op.ADD_NORMAL:
             self._state, z = generator.normal(self._state)
             return operands[0] + operands[1] * z

@@ -7,6 +7,7 @@ from boundcheck.engines.tape.lanes.packs import Pack, floor, from_bits, sqrt
 State = tuple[Pack, ...]
 STATE_ROWS = 4
 COUNTER = 3  # the row that counts draws. All replicates draw equally often, so only the first group keeps it.
+CENTRE = 3.0
 
 _FROM_ONE, _FROM_TWO = 0x3FF << 52, 0x400 << 52
 
@@ -38,10 +39,16 @@ def uniform(state: State) -> tuple[State, Pack]:
     return state, from_bits(bits | _FROM_ONE) - 1.0
 
 
+def off_centre(state: State) -> tuple[State, Pack]:
+    """Uniform on [2, 4), whose middle is `CENTRE`."""
+    state, bits = _bits(state)
+    return state, from_bits(bits | _FROM_TWO)
+
+
 def centred(state: State) -> tuple[State, Pack]:
     """Uniform on [−1, 1)."""
-    state, bits = _bits(state)
-    return state, from_bits(bits | _FROM_TWO) - 3.0
+    state, v = off_centre(state)
+    return state, v - CENTRE
 
 
 def index(state: State, count: Pack) -> tuple[State, Pack]:

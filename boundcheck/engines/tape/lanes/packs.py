@@ -101,6 +101,11 @@ def _on_floats(name: str) -> Callable[[Pack], Pack]:
 sqrt, floor, magnitude = _on_floats("sqrt"), _on_floats("floor"), _on_floats("fabs")
 
 
+def multiply_add(a: Pack, b: Pack, c: Operand) -> Pack:
+    """a·b + c, rounded once."""
+    return Pack(a.builder, call(a.builder, f"llvm.fma.v{a.width}f64", a.value.type, a.value, b.value, a.like(c).value))
+
+
 def bits_of(x: Pack) -> Pack:
     return Pack(x.builder, x.builder.bitcast(x.value, words(x.width)))
 
