@@ -151,9 +151,9 @@ def _with_draws_made(expr: Expr, builder: Builder) -> Expr:
 
 
 def _cancelled(measured: Expr, bound: Expr) -> tuple[Expr, Expr]:
-    """Moves the measured side's F_star across, unless F itself is what is bounded."""
+    """Moves the measured side's F_star across, unless F itself is what is bounded, or that would leave no ratio."""
     rest, k = algebra.split(measured)
-    if k == ZERO or (k == ONE and algebra.split(bound)[1] == ZERO):
+    if k == ZERO or ((k == ONE or rest == ZERO) and algebra.split(bound)[1] == ZERO):
         return measured, bound
     return rest, apply("sub", bound, algebra.joined(ZERO, k))
 

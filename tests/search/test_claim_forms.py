@@ -21,6 +21,7 @@ from boundcheck.proof.prove import search, verified
 from boundcheck.search.decide.context import Context
 from boundcheck.search.decide.investigate import investigate
 from boundcheck.search.options import ALONE, Options
+from boundcheck.search.space import Recipe
 from boundcheck.search.witness.replay import replay
 from boundcheck.spec.theorem import parse_spec
 from tests.claims import spec_of, verdict_on
@@ -216,3 +217,12 @@ def test_generated_claims_compile_or_give_a_clear_error():
         except SpecError:
             outcomes.add("error")
     assert outcomes == {True, False, "error"}
+
+
+@pytest.mark.parametrize("claim", ["F_star/2 <= {}", "{} >= F_star/2", "F_star <= 2*{}", "n*F_star <= 2*n*{}"])
+def test_a_multiple_of_the_minimum_on_one_side_has_a_ratio(claim):
+    """The two terms are (w ∓ 1)²/2, so each is F* = 1/2 at w* = 0."""
+    spec = spec_of("least_squares(); finite_sum(n)", claim.format("f(w0, 0)"))
+    evolution = Context.of(spec, Options(), ALONE).new_evolution()
+    trial = evolution.consider(Recipe({"labels": 1, "start.where": 5}, {"n": 4}))
+    assert trial.score == pytest.approx(math.log(1 / 2))
