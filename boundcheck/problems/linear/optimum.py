@@ -61,7 +61,7 @@ def _least_squares(support: SmallSupport, ridge: Number, start: np.ndarray) -> O
     misses = support.labels - rows @ start
     if support.is_exact:
         hessian = gram(rows, weights) + ridge * np.eye(d, dtype=object)
-        move = hessian @ rational.solve(hessian @ hessian, rows.T @ (weights * misses) - ridge * start)
+        move = hessian @ rational.solve(rational.product(hessian, hessian), rows.T @ (weights * misses) - ridge * start)
     else:
         roots, root = support.array([sqrt_above(floating(weight)) for weight in weights]), sqrt_above(floating(ridge))
         system = np.vstack([rows * roots[:, None], np.diag(support.array([root] * d))])

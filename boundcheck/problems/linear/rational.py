@@ -1,4 +1,4 @@
-"""Small symmetric matrices of rationals: solving, and bounds on eigenvalues that are proved."""
+"""Small symmetric matrices of rationals: products, solving, and bounds on eigenvalues that are proved."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -6,6 +6,19 @@ from fractions import Fraction
 import numpy as np
 
 from boundcheck.errors import Unmet
+
+_ZERO = Fraction(0)
+
+
+def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """NumPy's own takes seconds on a hundred rows of fractions."""
+    from flint import fmpq, fmpq_mat
+
+    a, b = (
+        fmpq_mat(len(m), m.shape[1], [fmpq(*x.as_integer_ratio()) if x else 0 for x in m.flat]) for m in (left, right)
+    )
+    entries = [Fraction(int(x.p), int(x.q)) if x else _ZERO for x in (a * b).entries()]
+    return np.array(entries, dtype=object).reshape(len(left), -1)
 
 
 def solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -26,7 +26,9 @@ def gram(rows: Any, weights: np.ndarray) -> np.ndarray:
         from scipy import sparse
 
         return (rows.T @ (sparse.diags_array(weights) @ rows)).toarray()
-    return (rows.T * weights) @ rows
+    weighted = rows.T * weights
+    is_exact = rows.dtype == object and {*map(type, weighted.flat)} == {Fraction}
+    return rational.product(weighted, rows) if is_exact else weighted @ rows
 
 
 def eigenvalue_limits(rows: Any, weights: np.ndarray) -> tuple[float, float]:
