@@ -156,6 +156,9 @@ def write_sealed(path: Path, content: bytes) -> None:
     """An entry of a cache, with a checksum. If it cannot be written, the cost is only that of computing it again."""
     with suppress(InputError):
         write_atomically(path, hashlib.sha256(content).digest() + content)
+    # It is not created here: without one, the next pruning measures the whole cache.
+    with suppress(OSError), open(os.open(cache_sizes(), os.O_WRONLY | os.O_APPEND), "w") as sizes:
+        sizes.write(f"{len(content) + 32}\n")
 
 
 def read_sealed(path: Path) -> bytes | None:
@@ -173,6 +176,11 @@ def read_sealed(path: Path) -> bytes | None:
 
 def cache_root() -> Path:
     return Path(os.environ.get("BOUNDCHECK_CACHE") or platformdirs.user_cache_dir("boundcheck"))
+
+
+def cache_sizes() -> Path:
+    """A line for the bytes that the cache held when it was last measured, and one for each entry since."""
+    return cache_root() / "boundcheck-sizes.txt"
 
 
 def cache_folder(name: str) -> Path:

@@ -11,6 +11,7 @@ from boundcheck import files
 from boundcheck.errors import InputError
 
 _SETTING, _DEFAULT_MB = "BOUNDCHECK_CACHE_MB", 100
+_REFILLED = 0.9  # of the limit. To measure a full cache is slow, so room is made for many checks at once
 _FOLDERS = ("results", "kernel", "hypothesis")
 # The cache may have been pointed at a folder with other files in it. Every entry is named by a hash.
 _ENTRY = re.compile(r"\.?[0-9a-f]{16,64}(\.(result|\d+\.check|(\w+\.)?bin))?(\.[0-9a-f]+\.tmp)?")
@@ -36,15 +37,21 @@ def size_limit() -> float:
 
 def prune(limit: float) -> None:
     """Least recently used first. The latest machine code of each kind always stays, because every check needs it."""
+    with suppress(OSError, ValueError):
+        if 0 < sum(map(int, files.cache_sizes().read_text().split())) <= limit:
+            return
     folders = [files.cache_root() / name for name in _FOLDERS]
     entries = sorted(entry for folder in folders if not folder.is_symlink() for entry in _entries(str(folder)))
     needed = {os.path.basename(each.path).partition(".")[2]: each for each in entries if each.path.endswith(".bin")}
-    excess = sum(entry.size for entry in entries) - limit
+    total = sum(entry.size for entry in entries)
+    wanted = _REFILLED * limit if total > limit else limit
     for entry in entries:
-        if excess > 0 and entry not in needed.values():
-            excess -= entry.size
+        if total > wanted and entry not in needed.values():
+            total -= entry.size
             with suppress(OSError):
                 os.unlink(entry.path)
+    with suppress(InputError):
+        files.write_atomically(files.cache_sizes(), f"{total}\n")
 
 
 def _entries(folder: str) -> Iterator[_Entry]:

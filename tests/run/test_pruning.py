@@ -43,6 +43,21 @@ def test_the_latest_loops_of_each_module_stay_too(entry):
     assert [path.exists() for path in paths] == [False, True, True, True]
 
 
+@pytest.mark.parametrize("damage", [None, "", "x", "-5"])
+def test_the_cache_is_measured_again_only_once_it_may_be_full(entry, monkeypatch, damage):
+    scans, scandir = [], os.scandir
+    monkeypatch.setattr(os, "scandir", lambda folder: scans.append(folder.endswith("results")) or scandir(folder))
+    paths = []
+    for k in range(40):
+        paths.append(entry(f"results/{k:040}.result", age=99 - k))
+        if damage is not None:
+            files.cache_sizes().write_text(damage)
+        prune(30 * SIZE)
+        assert paths[-1].exists()
+        assert sum(path.exists() for path in paths) <= 30
+    assert sum(scans) == (4 if damage is None else 40)
+
+
 def test_a_check_keeps_to_the_limit_that_is_set(cache, monkeypatch):
     def check():
         return boundcheck.check(boundcheck.loads('claim = "1 <= 2"'), effort="quick")
