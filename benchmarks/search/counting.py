@@ -67,6 +67,7 @@ def new_search(spec):
         context = Context.of(spec, Options(), Host())
         evolution = context.new_evolution()
         stages.find_admissible(context, evolution)
+        evolution.awaited.append(stages.begin_tour(context, evolution))
         stages.search_widely(context, evolution)
         stages.worst_trials(context, evolution, context.ladder)
 

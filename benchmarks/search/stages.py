@@ -31,7 +31,7 @@ _STAGES = [
     (Confirmer, "refutes", "shrinking and confirming"),
 ]
 _REST = "the checks and the SDP"
-_AS_GOOD, _CONVINCING = 1e-3, 0.15  # in score
+_AS_GOOD = 1e-3  # in score
 
 
 class _Watch:
@@ -45,10 +45,9 @@ class _Watch:
         consider = Evolution.consider
 
         def noted(*args: Any, **kwargs: Any) -> Any:
-            if trial := consider(*args, **kwargs):
-                luck = _CONVINCING if trial.is_sampled and trial.replicate is None else 0
-                if not self.records or trial.score - luck > self.records[-1][0]:
-                    self.records.append((trial.score - luck, self.stack[-1]))
+            trial = consider(*args, **kwargs)
+            if trial and (not self.records or trial.score - trial.luck > self.records[-1][0]):
+                self.records.append((trial.score - trial.luck, self.stack[-1]))
             return trial
 
         Evolution.consider = noted

@@ -11,8 +11,9 @@ import numpy as np
 
 from boundcheck.engines.outcomes import Ranges, Samples
 from boundcheck.evidence import betting
-from boundcheck.evidence.bench import RELATIVE_ERROR, Bench
+from boundcheck.evidence.bench import Bench
 from boundcheck.evidence.checks import CLOSE_ENOUGH
+from boundcheck.evidence.shaking import RELATIVE_ERROR
 from boundcheck.evidence.tally import Chunks, Framing, Spread, Tally, tally_chunks
 from boundcheck.problems.certificate import Case
 

@@ -57,12 +57,12 @@ def _run_lengths(genes: Genes, needs: Needs, count: int) -> tuple[int, ...]:
 
 
 def pick_deviations(
-    genes: Genes, name: str, kinds: list[int], weights: Vector, *, always: bool = False
+    genes: Genes, name: str, kinds: list[int], weights: Vector, *, always: bool = False, usual: float = 1
 ) -> list[Number]:
     """One number for each term, with mean zero."""
     if len(kinds) == 1 or not (always or genes.choice(f"{name}.vary", (True, True, False))):
         return [genes.number(0)] * len(kinds)
-    size = genes.scale(f"{name}.size", 1e-3, 1e6)
+    size = genes.scale(f"{name}.size", 1e-3, 1e6, usual)
     raw = [genes.between(f"{name}.{kind}", -1, 1, simplest=(-1) ** kind) for kind in kinds]
     middle = dot(weights, raw)
     return [size * (x - middle) for x in raw]

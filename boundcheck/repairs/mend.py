@@ -80,6 +80,7 @@ def _gather(context: Context, pool: Pool) -> None:
     for lead in pool.leads:
         lead.tried_in(evolution)
     if stages.find_admissible(context, evolution):
+        evolution.awaited.append(stages.begin_tour(context, evolution))
         stages.search_widely(context, evolution, has_enough)
     if evolution.elites and not has_enough():
         stages.worst_trials(context, evolution, context.ladder, has_enough)

@@ -20,6 +20,7 @@ from boundcheck.search.optimise.template import Template
 from boundcheck.search.options import ALONE, Host, Options
 from boundcheck.search.space import Recipe
 from boundcheck.spec.loader import load, loads
+from tests.claims import spec_of
 
 POWER = Path(__file__).parents[2] / "benchmarks" / "power"
 LANES = 64
@@ -137,8 +138,21 @@ def test_the_search_is_the_same_wherever_and_in_whatever_order_its_parts_run():
         context = replace(context, budget=context.budget.times(0.3))
         evolution = context.new_evolution()
         stages.find_admissible(context, evolution)
+        evolution.awaited.append(stages.begin_tour(context, evolution))
         stages.search_widely(context, evolution)
         evolution.catch_up()
         return [(trial.recipe, trial.score) for trial in evolution.ranked()], evolution.prober.ledger
 
     assert searched(Host(offer=backwards)) == searched(ALONE)
+
+
+def test_generations_move_the_order_of_a_moment():
+    parameters = {"p": "real in [1, inf)"}
+    spec = spec_of("least_squares(); residual_norm(2*p, V)", "E[norm(oracle(w_star))^2] <= V^2", "", parameters)
+    evolution = Context.of(spec, Options(), ALONE).new_evolution()
+    trial = evolution.consider(Recipe({"labels": 1, "labels.0.rarity": 0.1}))
+    # Norms grow with their order, so the claim is met only at p = 1.
+    assert trial.score < -1
+    assert evolution.climb_in_generations(trial, 1e8, POLISH, fixed=["labels.0.rarity"]).score == pytest.approx(
+        0, abs=1e-3
+    )

@@ -4,13 +4,15 @@ from random import Random
 
 import pytest
 
+from boundcheck.search.decide import integers, stages
 from boundcheck.search.decide.context import Context
 from boundcheck.search.decide.integers import follow_integers
 from boundcheck.search.optimise.continuation import tenfold
+from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.optimise.long_runs import follow_plain_instances
 from boundcheck.search.options import ALONE, Options
 from boundcheck.search.space import Recipe
-from tests.claims import HORIZON, spec_of, steps
+from tests.claims import HORIZON, spec_of, steps, verdict_on
 
 DRAWS = "a = oracle(w)\n    b = oracle(w)\n    c = oracle(w)\n    "
 NOISE_BALL = "E[norm(w - w_star)^2] <= (1 - gamma*mu)^T*norm(w0 - w_star)^2 + 3*gamma*V/mu"
@@ -52,3 +54,34 @@ def test_a_dimension_is_followed_with_as_many_steps_as_it_needs():
     (found,) = follow_integers(context, evolution, [start])
     assert found.is_lead
     assert found.horizon > 10 * found.case.instance.dimension > 160
+
+
+def test_an_instance_that_is_new_at_one_number_of_terms_is_taken_to_more(monkeypatch):
+    """In a long pass over sorted labels the iterate follows each run of them, and loses less than the minimiser."""
+    algorithm = "w, total = w0, 0\nfor i in range(n):\n    total += f(w, i)\n    w -= grad(w, i)/(50*L)"
+    context, evolution, _ = search_of(
+        "least_squares(); finite_sum(n); each_smooth(L)", "n*F_star/2 <= total", algorithm, {}
+    )
+    plain = {"labels": 1, "start.where": 5}
+    start, fresh = (evolution.consider(Recipe(plain | order, {"n": 100})) for order in ({}, {"terms.order": 3}))
+    assert start.score < fresh.score < 0
+    evolution.elites.clear()
+    monkeypatch.setattr(integers, "_afresh", lambda *_: [fresh])
+    (found,) = follow_integers(context, evolution, [start])
+    assert found.is_lead
+
+
+def test_what_the_tour_finds_is_reported_though_it_ends_last(monkeypatch):
+    """The bound is twice the worst case, which the other stages are kept from seeing."""
+
+    def tour(evolution, work, route):
+        evolution.consider(Recipe({"family": 1, "outer.0.sign": 2, "width.0": 1 / 15, "horizon": 7}))
+
+    monkeypatch.setattr(Evolution, "tour", tour)
+    monkeypatch.setattr(stages, "worst_trials", lambda context, evolution, *_: [evolution.consider(half_step)])
+    monkeypatch.setattr(stages, "search_widely", lambda *_, **__: None)
+    half_step = Recipe({"loose.L": 5, "slack.L": 1.2}, {"T": 100})
+    result = verdict_on("convex(); smooth(L)", "gap(w) <= L*norm(w0 - w_star)^2/(2*T + 1)", steps("w - grad(w)/L"))
+    assert max(check.ratio or 0 for check in result.checks if check.evidence != "worst-case") == pytest.approx(
+        0.5, abs=1e-3
+    )

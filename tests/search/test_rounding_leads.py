@@ -29,6 +29,15 @@ CLAIMS = {
         ),
         lambda x: {"start.where": 4, "start.size": 1e-6 * x, "terms": 4, "pull.0.size": 1e6 / x, "horizon": 200},
     ),
+    "two runs that differ by steps of one digit": (
+        spec_of(
+            "convex(); smooth(L); variance(V)",
+            "E[spread] <= T*gamma^2*V",
+            "x = w0\n" + steps("w - gamma*oracle(w)") + "\n    x -= gamma*grad(x)\nspread = norm(w - x)^2",
+            {"T": "integer in [1, inf)", "gamma": "real in (0, 1/L]"},
+        ),
+        lambda x: {"noise": 5, "loose.L": 5, "slack.L": 1e5 * x, "real.gamma": -1, "noise.size": 0.04, "horizon": 100},
+    ),
     "a run that stalls one digit from the minimiser": (
         spec_of("strongly_convex(mu); smooth(L)", "gap(w) <= (1 - mu/L)^T*gap(w0)", steps("w - grad(w)/L")),
         lambda x: {"origin": 1, "loose.L": 5, "slack.L": 2 + x, "horizon": 1000},

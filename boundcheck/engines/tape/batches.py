@@ -134,4 +134,6 @@ def _repeat(
             for k in range(own_outputs.shape[1]):
                 outputs[row, output, k] = own_outputs[output, 0 if is_constant else k]
         ticks[row] = max(state[State.WORK.value], state[State.MOST_WORK.value])
+        if 2 * ticks[row] > first_state[State.FUEL.value]:  # the next would pause, and have to start again
+            return row + 1
     return len(numbers)

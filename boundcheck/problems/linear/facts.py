@@ -18,7 +18,7 @@ from boundcheck.problems.linear import losses
 from boundcheck.problems.linear.optimum import small_optimum, solved_optimum
 from boundcheck.problems.linear.support import DataSupport, SmallSupport, Support
 from boundcheck.problems.noise import finite
-from boundcheck.problems.numbers import Number, floating, sqrt_above
+from boundcheck.problems.numbers import Number, floating, greatest, sqrt_above
 from boundcheck.problems.tracing import floats
 
 _LOGISTIC_THIRD_DERIVATIVE = Fraction(963, 10_000)  # just above 1/(6√3)
@@ -156,9 +156,9 @@ class LinearFacts:
         squares, largest = self._squared_residuals, self._squared_residuals.max()
         if order == 2 or (squares == largest).all():
             return sqrt_above(self.variance_at_optimum())
-        power = max(float(order), 1.0)
-        mean = self.support.weights.astype(float) @ (squares / largest).astype(float) ** (power / 2)
-        share = float(mean) ** (1 / power) * (1 + 1e-10)
+        power = greatest(floating(order), 1.0)
+        mean = floats(self.support.weights) @ floats(squares / largest) ** (power / 2)
+        share = floating(mean) ** (1 / power) * (1 + 1e-10)
         return self.bounded_residual() * (Fraction(share) if self.support.is_exact else share)
 
     def fourth_moment(self) -> Number:

@@ -10,6 +10,8 @@ from boundcheck.problems.numbers import Number, Vector, dot, magnitude
 from boundcheck.problems.piecewise.curve import Curve
 from boundcheck.problems.terms import Mixture, pick_deviations
 
+_FAR_FROM_CONVEX = 30  # the usual spread of free curvatures. At 1 the terms would still be convex
+
 
 class Shape(NamedTuple):
     """The arguments of `Curve.from_shape`."""
@@ -135,7 +137,8 @@ def _term_curvatures(genes: Genes, needs: Needs, axis: int, shape: Shape, kinds:
         if mode == "same" or (is_outermost and not needs.constrained and needs.any("variance")):
             columns.append([curvature] * len(kinds))
         elif mode == "free" and not (is_outermost and needs.bounded_slopes):
-            columns.append([curvature + x for x in pick_deviations(genes, name, kinds, weights, always=True)])
+            deviations = pick_deviations(genes, name, kinds, weights, always=True, usual=_FAR_FROM_CONVEX)
+            columns.append([curvature + x for x in deviations])
         else:
             shares = [genes.between(f"{name}.share.{kind}", 0, 1, simplest=1) for kind in kinds]
             total = dot(weights, shares)

@@ -132,6 +132,7 @@ def _search_every_horizon(
 ) -> tuple[Record, list[Trial]]:
     """As `investigate`, on a finer ladder, and without stopping at a refutation."""
     confirmer = Confirmer(context, evolution, examiner, try_stored(context, examiner, stored))
+    evolution.awaited.append(stages.begin_tour(context, evolution))
     stages.search_widely(context, evolution)
     ladder = sorted({*_SDP_HORIZONS, *context.ladder, *(3 * T for T in context.ladder[:-1])})
     worst = stages.worst_trials(context, evolution, ladder)

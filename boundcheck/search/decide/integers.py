@@ -32,20 +32,31 @@ def follow_integers(context: Context, evolution: Evolution, worst: list[Trial]) 
     to_beat, found, usual = max(map(merit, worst), default=USELESS) + 1e-3, [], evolution.prober.max_work
     for name in context.space.counts if starts else ():
         context.host.progress(0.75, f"following {name}")
-        rungs, cheap = _scan(context, evolution, name, starts)
-        if not rungs:
+        trial, cheap = _followed(context, evolution, name, starts)
+        if trial is None:
             continue
-        value = max(rungs, key=lambda value: merit(rungs[value]))
-        *earlier, last = rungs.values()
-        is_rising = bool(earlier) and last.score > max(earlier[-1].score + GROWS, FAR)
-        trial = _between_rungs(evolution, name, value, rungs[value])
-        if is_rising and trial.score <= 0 and not trial.is_rigid:
-            trial = max(trial, while_it_gains(context, evolution, last, shares.INTEGER_CLIMB), key=merit)
         if trial.score <= 0 and not (trial.is_rigid or context.is_proved):
-            trial = max([trial, *_afresh(context, evolution, name, cheap)], key=merit)
+            before, trial = trial, max([trial, *_afresh(context, evolution, name, cheap)], key=merit)
+            # What is new at one value may need a larger one.
+            if merit(before) + GROWS < merit(trial) <= 0:
+                trial = max(trial, _followed(context, evolution, name, [trial])[0] or trial, key=merit)
         found += [trial] if merit(trial) > to_beat else []
     evolution.prober.max_work = max([usual, *(2 * trial.work for trial in found)])
     return found
+
+
+def _followed(context: Context, evolution: Evolution, name: str, starts: list[Trial]) -> tuple[Trial | None, list[int]]:
+    """The best trial that the starts lead to, and the values that were cheap for all of them."""
+    rungs, cheap = _scan(context, evolution, name, starts)
+    if not rungs:
+        return None, cheap
+    value = max(rungs, key=lambda value: merit(rungs[value]))
+    *earlier, last = rungs.values()
+    is_rising = bool(earlier) and last.score > max(earlier[-1].score + GROWS, FAR)
+    trial = _between_rungs(evolution, name, value, rungs[value])
+    if is_rising and trial.score <= 0 and not trial.is_rigid:
+        trial = max(trial, while_it_gains(context, evolution, last, shares.INTEGER_CLIMB), key=merit)
+    return trial, cheap
 
 
 class _Step(NamedTuple):

@@ -17,6 +17,7 @@ from boundcheck.search.decide.record import Record, Refutation
 from boundcheck.search.decide.tightness import worst_that_could_fail, worst_that_moves
 from boundcheck.search.decide.whole_class import check_class
 from boundcheck.search.optimise.evolution import Evolution
+from boundcheck.search.optimise.trials import Trial
 from boundcheck.search.options import ALONE, Host, Options
 from boundcheck.search.witness import Witness
 from boundcheck.search.witness.replay import replay_against
@@ -79,10 +80,12 @@ def _bound_record(
         return record + solved if solved.refutation else record
     domain.begin()
     confirmer = Confirmer(context, evolution, examiner, record)
+    finish_tour = stages.begin_tour(context, evolution)
     stages.search_widely(context, evolution, confirmer.refutes, rounds=slice(1))
     if not confirmer.refutes() and (is_proved() or settled.by_sdp(context)):
         context = replace(context, is_proved=True)
-        evolution.awaited.clear()  # the tour looks only for violations
+        # The long runs and the tour look only for violations.
+        evolution.awaited, finish_tour = [], list[Trial]
 
     def has_seen_enough() -> bool:
         return confirmer.refutes() or (context.is_proved and settled.is_attained(context, evolution))
@@ -94,6 +97,9 @@ def _bound_record(
     solve_class = ahead.start_checks(context, examiner, worst)
     telling = worst_that_could_fail(context, evolution, worst) or worst_that_moves(context, evolution, worst)
     confirmer.check_all(worst + telling)
+    toured = [] if confirmer.record.refutation else finish_tour()
+    if not confirmer.refutes():
+        confirmer.check_all(stages.overtaking(context, evolution, toured, worst))
     return confirmer.record if confirmer.record.refutation else confirmer.record + solve_class()
 
 

@@ -46,15 +46,11 @@ def one_round(evolution: Evolution, work: float, fresh: float, bands: Sequence[i
 
 def side_by_side(context: Context, evolution: Evolution, tasks: Sequence[Task]) -> list[Any]:
     """What each task returns. They must be picklable."""
-    return _begun(context if len(tasks) > 1 else replace(context, host=ALONE), evolution, tasks)()
+    return in_background(context if len(tasks) > 1 else replace(context, host=ALONE), evolution, tasks)()
 
 
-def in_background(context: Context, evolution: Evolution, tasks: Sequence[Task]) -> None:
-    """They start from the elites of this moment and fill idle time. They count once the evolution catches up."""
-    evolution.awaited.append(_begun(context, evolution, tasks))
-
-
-def _begun(context: Context, evolution: Evolution, tasks: Sequence[Task]) -> Callable[[], list[Any]]:
+def in_background(context: Context, evolution: Evolution, tasks: Sequence[Task]) -> Callable[[], list[Any]]:
+    """They start from the elites of this moment and fill idle time. They count once what this returns is called."""
     prober, elites = evolution.prober, dict(evolution.elites)
     settings = prober.max_work, prober.follows_tiny_values
     parts = [_Part(task, elites, evolution.random.getrandbits(64), *settings) for task in tasks]

@@ -21,8 +21,11 @@ from boundcheck.spec.assumptions import KINDS
 
 # In score: a gain that earns a tenfold horizon, how near the bound it must come, and a violation that is worth a check.
 _GAIN, _NEAR, _CLEAR = 0.7, -3.0, 0.5
+_IDLE = 3.0  # the most that a feature may add and still be dropped. It is large, since these scores are very noisy
+_PACE = CLIMB._replace(enough=_CLEAR)
 _IN_GENERATIONS = 0.6  # of a climb's work
-_FIRST_SLACK = 10
+_FIRST_SLACK, _AT_MINIMISER = 10, {"start.where": math.inf}
+_RUNS = 128  # of a trial. With the usual number, a climb follows the luck of a high moment
 _REACHES = (0.5, 0.15, 0.05, 0.02)
 
 
@@ -41,8 +44,8 @@ def follow_rare_events(context: Context, evolution: Evolution) -> list[Trial]:
         if start is None or (leg and not is_likely and start.score < max(best.score + _GAIN, usual)):
             break
         constants = [] if leg else [name for name in context.program.symbols if LOOSE + name in start.asked]
-        climbs = [partial(_loosened, constant=name) for name in constants] or [partial(_climb)] * 2
-        climbs = [partial(climb, best=start, work=context.work(share / len(climbs))) for climb in climbs]
+        starts = [_loosened(evolution, name, start) for name in constants] or [start] * 2
+        climbs = [partial(_climb, best=start, other=each, work=context.work(share / len(starts))) for each in starts]
         best, horizon = max(side_by_side(context, evolution, climbs), key=merit), 10 * horizon
         if best.score >= _CLEAR or horizon > context.budget.farthest:
             break
@@ -53,7 +56,7 @@ def follow_rare_events(context: Context, evolution: Evolution) -> list[Trial]:
 
 def _plainest(evolution: Evolution, trial: Trial) -> Trial:
     """Without the features that add little at the usual values, and that would only blur the search."""
-    least = trial.score - _GAIN
+    least = trial.score - _IDLE
     for name, gene in trial.asked.items():
         if trial.recipe.genes.get(name, gene.simplest) != gene.simplest and name != STRETCH:
             plainer = evolution.consider(replace(trial.recipe, genes={**trial.recipe.genes, name: gene.simplest}))
@@ -61,29 +64,32 @@ def _plainest(evolution: Evolution, trial: Trial) -> Trial:
     return trial
 
 
-def _loosened(evolution: Evolution, constant: str, best: Trial, work: float) -> Trial:
-    """Climbs in generations first, with one constant loose and the outcome as rare as it can be.
+def _loosened(evolution: Evolution, constant: str, trial: Trial) -> Trial:
+    """With one constant loose and the outcome as rare as it can be, if that is admitted.
 
     The parameters start afresh, since the evolution has left them where rare outcomes matter least.
     """
-    limit = evolution.prober.ledger.spent + work
-    genes = {name: x for name, x in best.recipe.genes.items() if not name.startswith(("real.", LOOSE))}
-    genes |= {name: gene.low for name, gene in best.asked.items() if name.endswith("rarity")}
-    genes |= {LOOSE + constant: best.asked[LOOSE + constant].high, SLACK + constant: _FIRST_SLACK}
-    if (start := evolution.consider(Recipe(genes, best.recipe.overrides))) and start.is_rare:
-        fixed = [name for name in start.asked if not name.startswith(("real.", SLACK))]
-        climbed = evolution.climb_in_generations(start, _IN_GENERATIONS * work, CLIMB, _merit_if_rare, fixed)
-        best = max(best, climbed, key=merit)
-    return _climb(evolution, best, limit - evolution.prober.ledger.spent)
+    genes = {name: x for name, x in trial.recipe.genes.items() if not name.startswith(("real.", LOOSE))}
+    genes |= {name: gene.low for name, gene in trial.asked.items() if name.endswith("rarity")}
+    genes |= {LOOSE + constant: trial.asked[LOOSE + constant].high, SLACK + constant: _FIRST_SLACK}
+    # From the minimiser, if that is still rare, no other part of the bound can draw the climb away.
+    starts = (evolution.consider(Recipe(each, trial.recipe.overrides)) for each in (genes | _AT_MINIMISER, genes))
+    return next((start for start in starts if start and start.is_rare), trial)
 
 
 def _merit_if_rare(trial: Trial) -> float:
     return merit(trial) if trial.is_rare else USELESS
 
 
-def _climb(evolution: Evolution, best: Trial, work: float) -> Trial:
+def _climb(evolution: Evolution, best: Trial, other: Trial, work: float) -> Trial:
+    """In generations from the other trial, and then by single trials, which may loosen any constant."""
     ledger, random = evolution.prober.ledger, evolution.random
-    limit = ledger.spent + work
+    evolution.prober.tilted_runs = _RUNS
+    best, other = (evolution.consider(trial.recipe) or trial for trial in (best, other))
+    limit, fixed = ledger.spent + work, [name for name in other.asked if not name.startswith(("real.", SLACK))]
+    best = max(
+        best, evolution.climb_in_generations(other, _IN_GENERATIONS * work, _PACE, _merit_if_rare, fixed), key=merit
+    )
     while best.score < _CLEAR and ledger.spent < limit:
         genes, reach = dict(best.recipe.genes), random.choice(_REACHES)
         for name, gene in best.asked.items():

@@ -30,7 +30,7 @@ _COMMON = 0.3  # the weight of a family that the program can tell from simpler o
 _SHORT = 100  # the rungs up to this go first, so that the longer ones can start from them
 _EVERY_HORIZON = 32
 _BETWEEN_RUNGS = (2, 3, 4, 5, 6, 7, 8, 9, 13, 18, 25, 36, 51, 72, 101)
-_DIP, _NEAR = 0.1, -0.7  # in score
+_AHEAD, _DIP, _NEAR = 0.02, 0.1, -0.7  # in score
 
 
 def never() -> bool:
@@ -73,11 +73,31 @@ def search_widely(context: Context, evolution: Evolution, stop: Stop = never, ro
         if done == 0:
             work = context.usual_work(shares.HYPOTHESIS)
             tasks.insert(0, partial(Evolution.draw_with_hypothesis, examples=context.budget.examples, work=work))
-            tour = partial(Evolution.tour, work=context.usual_work(shares.TOUR / len(_TOUR)))
-            in_background(
-                context, evolution, [partial(tour, route=route) for route in _TOUR] + _long_runs(context, evolution)
-            )
+            evolution.awaited.append(in_background(context, evolution, _long_runs(context, evolution)))
         side_by_side(context, evolution, tasks)
+
+
+def begin_tour(context: Context, evolution: Evolution) -> Callable[[], list[Trial]]:
+    """No other stage waits for it, so it fills the gaps in all of them. What this returns ends it, with its elites."""
+    tour = partial(Evolution.tour, work=context.usual_work(shares.TOUR / len(_TOUR)))
+    finish = in_background(
+        context, evolution, [partial(tour, route=route) for route in _TOUR if not evolution.is_rigid]
+    )
+
+    def new_elites() -> list[Trial]:
+        before = dict(evolution.elites)
+        finish()
+        return [trial for niche, trial in evolution.elites.items() if trial is not before.get(niche)]
+
+    return new_elites
+
+
+def overtaking(context: Context, evolution: Evolution, found: Sequence[Trial], worst: Sequence[Trial]) -> list[Trial]:
+    """One more trial to report, if one of those found is clearly ahead of the worst."""
+    if not (found and worst) or merit(leader := max(found, key=merit)) - leader.luck < max(map(merit, worst)) + _AHEAD:
+        return []
+    leader = improved(evolution, leader, context.usual_work(shares.LEADER))
+    return [_tidied(evolution, leader, context.usual_work(shares.TIDY))]
 
 
 def _long_runs(context: Context, evolution: Evolution) -> list[Task]:

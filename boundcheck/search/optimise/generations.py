@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boundcheck.evidence.bench import rounding_error
+from boundcheck.evidence.shaking import rounding_error
 from boundcheck.problems.cost import extra_cost
 from boundcheck.search.optimise import costs
 from boundcheck.search.optimise.breeding import choose_unseen, proposals
@@ -36,6 +36,7 @@ class Pace(NamedTuple):
     scatter: float  # the share of a generation that is drawn from anywhere, unless the last one has gained
     gain: float  # in score, below which a generation has failed
     patience: int  # failures in a row that end the climb
+    enough: float = 1  # a score that ends it
 
 
 EXPLORE, CLIMB, POLISH = Pace(0.8, 0.02, 2), Pace(0.4, 0.002, 3), Pace(0.1, 1e-6, 5)
@@ -58,8 +59,8 @@ def _cost_of_one(trial: Trial, is_by_lane: bool) -> int:
 
 def _runs_of(trial: Trial) -> int:
     """At a first look. A long run has averaged much of its noise by itself."""
-    fewest = _GLIMPSE // 2 if trial.least_chance else 4
-    return min(max(_GLIMPSE_WORK // trial.work // 4 * 4, fewest), _GLIMPSE) if trial.is_sampled else int(trial.paths)
+    affordable = min(_GLIMPSE_WORK // trial.work // 4 * 4, _GLIMPSE)
+    return max(affordable, trial.tilted_runs // 2, 4) if trial.is_sampled else int(trial.paths)
 
 
 def climb(template: Template, work: float, pace: Pace, seed: int, horizons: tuple[float, float]) -> list[Recipe]:
@@ -69,7 +70,7 @@ def climb(template: Template, work: float, pace: Pace, seed: int, horizons: tupl
     if not template.is_by_lane and _cost_of_one(template.trial, False) > costs.TRIAL:
         return []
     size = int(min(max(work / 6 / _cost_of_one(template.trial, template.is_by_lane), _FEWEST), template.lanes))
-    while ledger.spent < limit and failures < pace.patience and climber.score < 1:
+    while ledger.spent < limit and failures < pace.patience and climber.score < pace.enough:
         ledger.spent += costs.GENERATION
         gain = climber.advance(climber.proposals(scatter, failures), size)
         # A climb that is stuck looks both nearer and farther.

@@ -12,6 +12,7 @@ from boundcheck.engines.tape import Tape
 from boundcheck.engines.tape.batches import Batch
 from boundcheck.engines.tape.straight import StraightLine
 from boundcheck.errors import RunError, Unmet
+from boundcheck.evidence import shaking
 from boundcheck.problems.genes import Gene, Genes
 from boundcheck.problems.numbers import Number
 from boundcheck.problems.tracing import TooLong, Trace, Traced
@@ -97,11 +98,11 @@ class Template:
             raise Unmet("it is not wanted")
         assert isinstance(bench.prober, Tape)
         self._inputs = [
-            _Inputs(Batch(bench.prober, case, bench.at_rest(case), all_paths=self.all_paths, shared=shared))
+            _Inputs(Batch(bench.prober, case, shaking.at_rest(case), all_paths=self.all_paths, shared=shared))
         ]
         if bench.claim.kind != "probability":
             assert isinstance(bench.shaken, Tape)
-            shaken = bench.shaken_inputs(case, trial.steps, relative=prober.follows_tiny_values and trial.paths == 1)
+            shaken = shaking.inputs(case, trial.steps, relative=prober.follows_tiny_values and trial.paths == 1)
             self._inputs.append(_Inputs(Batch(bench.shaken, *shaken, all_paths=self.all_paths, shared=shared)))
         self.has_failed = False  # some run of the last batch was too long, or met an error
         self.is_by_lane = self._inputs[0].batch.is_by_lane

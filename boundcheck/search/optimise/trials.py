@@ -12,6 +12,7 @@ from boundcheck.engines.outcomes import Samples
 from boundcheck.engines.streams import derive_key
 from boundcheck.engines.tape import Tape
 from boundcheck.errors import CodeFailure, TooMuchWork, Unmet
+from boundcheck.evidence import shaking
 from boundcheck.evidence.bench import Bench
 from boundcheck.evidence.examine import Allowance
 from boundcheck.evidence.sampling import replicate_work
@@ -62,12 +63,18 @@ class Trial:
     allowed: float = 1.0  # the failure probability that a claim in probability allows
     steps: int = 0
     least_chance: float = 0  # with which it was sampled
+    tilted_runs: int = 0  # with which it was sampled, if it has a least chance
     is_climbed: bool = False  # generations have already moved its continuous genes
 
     @property
+    def luck(self) -> float:
+        """How much of its score chance could explain."""
+        return _CONVINCING if self.is_sampled and self.replicate is None else 0
+
+    @property
     def is_lead(self) -> bool:
-        """Whether it looks like a violation, by more than the luck of a sampled mean would explain."""
-        return self.score > (_CONVINCING if self.is_sampled and self.replicate is None else 0)
+        """Whether it looks like a violation."""
+        return self.score > self.luck
 
     @property
     def is_rigid(self) -> bool:
@@ -106,7 +113,7 @@ class Prober:
         self.key = search_key(seed)
         self.max_work = 4_000_000  # of one run
         self.ledger = Ledger()
-        self.follows_tiny_values = True
+        self.follows_tiny_values, self.tilted_runs = True, _TILTED_RUNS
         self.traces = can_be_traced(space, bench)
         self.only: Callable[[Case], bool] | None = None  # the cases that are wanted
         self.cost_of_asking = 0
@@ -184,13 +191,13 @@ class Prober:
             return self._of_means(glimpse, count, to_beat)
         if is_sampled and (tilted := bench.tilted(case, samples)) is not case:
             case = tilted
-            samples = self._sample(case, 0, max(count, _TILTED_RUNS))
+            samples = self._sample(case, 0, max(count, self.tilted_runs))
             count = len(samples.measured)
         if paths == 1:
             samples = _part(samples, slice(1))
         elif not is_sampled:
             assert isinstance(bench.prober, Tape)
-            samples = bench.prober.sample_paths(case, int(paths), extra=bench.at_rest(case))
+            samples = bench.prober.sample_paths(case, int(paths), extra=shaking.at_rest(case))
             self.ledger.spent += OVERHEAD // 6 + costs.of_runs(work, int(paths))
         elif count > len(samples.measured):
             glimpse = Trial(recipe, asked, case, horizon, self._score(samples, True), True, paths, work)
@@ -224,6 +231,7 @@ class Prober:
         with np.errstate(all="ignore"):
             is_rare = case.least_chance > 0 and bool(samples.measured.mean() > _RARE * abs(plain).max())
         facts = {"overflows": overflows, "is_rare": is_rare, "steps": samples.steps, "least_chance": case.least_chance}
+        facts["tilted_runs"] = self.tilted_runs if case.least_chance else 0
         return replace(trial, case=replace(case, least_chance=0), score=score, replicate=worst, **facts)  # type: ignore[arg-type]
 
     def _may_miss_the_bound(self, case: Case, samples: Samples) -> bool:
@@ -254,7 +262,7 @@ class Prober:
 
     def _sample(self, case: Case, first: int, count: int) -> Samples:
         bench = self.bench
-        samples = bench.prober.sample(case, self.key, first, count, max_work=self.max_work, extra=bench.at_rest(case))
+        samples = bench.prober.sample(case, self.key, first, count, max_work=self.max_work, extra=shaking.at_rest(case))
         self.ledger.spent += samples.work * count if bench.runs_python else costs.of_runs(samples.work, count)
         return samples
 
