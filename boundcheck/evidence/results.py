@@ -14,6 +14,8 @@ Values = dict[str, int | float | list[float]]
 # None stands for an end that is unbounded or a number that is undefined, since strict JSON has neither.
 Interval = tuple[float | None, float | None]
 
+PART_OF_CLASS = "part of the class"  # in the note of a worst case that leaves some of the class out
+
 
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="null")

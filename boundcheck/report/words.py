@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple, get_args
 
-from boundcheck.evidence.results import Check, Counterexample, Described, Interval, Rate, Result, Run
+from boundcheck.evidence.results import PART_OF_CLASS, Check, Counterexample, Described, Interval, Rate, Result, Run
 from boundcheck.spec.assumptions import KINDS, leaves_out_penalty
 from boundcheck.spec.model import Verdict
 
@@ -218,9 +218,11 @@ def checks(result: Result, *, with_values: bool = False) -> Grid:
 
 
 def instance_of(check: Check) -> str:
-    if check.instance is None:
-        return "whole class" if check.evidence == "worst-case" else "–"
-    return f"#{check.instance + 1}"
+    if check.instance is not None:
+        return f"#{check.instance + 1}"
+    if check.evidence != "worst-case":
+        return "–"
+    return "a subclass" if PART_OF_CLASS in check.note else "whole class"
 
 
 def instances(result: Result, most: int = 400) -> list[tuple[str, str]]:

@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 from boundcheck.problems.certify import Certifier
 from boundcheck.problems.instance import Instance, LinearModel
 from boundcheck.problems.linear import rational
+from tests.claims import verdict_on
 
 
 def test_a_product_of_fractions_is_exact():
@@ -34,3 +35,25 @@ def test_a_logistic_minimum_is_found_in_the_span_of_the_rows(rank, scale):
     theirs = minimize(risk, np.zeros(80), jac=True, options={"gtol": 1e-10})
     assert (found.low, found.high) == pytest.approx((theirs.fun,) * 2, abs=1e-9)
     assert found.point == pytest.approx(theirs.x, abs=1e-5)
+
+
+@pytest.mark.parametrize("loss", ["least_squares()", "logistic()", "lipschitz_loss(G)"])
+def test_every_loss_is_searched_in_many_dimensions(loss):
+    result = verdict_on(f"{loss}; dimension(d); d >= 12", "gap(w0) <= 0")
+    assert result.verdict == "refuted"
+    assert "x = 1 on axis 1, y" in result.counterexample.instance.function
+
+
+@pytest.mark.parametrize(
+    ("size", "condition"), [("dimension(k)", "k > 40"), ("finite_sum(k)", "sqrt(k) >= 20 and k < 420")]
+)
+def test_a_condition_that_rules_out_small_sizes_is_met(size, condition):
+    assume = f"convex(); smooth(L); {size}; {condition}"
+    true, false = (verdict_on(assume, f"gap(w0) <= L*norm(w0 - w_star)^2/{c}") for c in ("2", "(2 + 1/k)"))
+    assert (true.verdict, false.verdict) == ("upheld", "refuted")
+    assert all(check.values["k"] > 40 for check in true.checks)
+
+
+def test_a_search_that_finds_no_instance_does_not_say_that_there_is_none():
+    result = verdict_on("convex(); dimension(d); d >= 10^6", "gap(w0) <= 0")
+    assert (result.verdict, result.message[:29]) == ("untested", "No instance was shown to meet")

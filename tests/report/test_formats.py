@@ -105,6 +105,7 @@ def test_each_check_names_its_instance_where_there_are_several(run):
     checks = [one.checks[0], one.checks[1].model_copy(update={"instance": 1}), whole]
     several = one.model_copy(update={"checks": checks, "instances": one.instances * 2})
     assert [row[1] for row in words.checks(several).rows] == ["#1", "#2", "whole class"]
+    assert words.instance_of(whole.model_copy(update={"note": "part of the class"})) == "a subclass"
     assert [name for name, _ in words.instances(several)] == ["#1", "#2"]
 
 

@@ -18,12 +18,7 @@ def least_squares(genes: Genes, needs: Needs) -> Instance:
     dimension = _dimension(genes, needs)
     setting = pick_setting(genes, needs, dimension, plain=True)
     kinds, weights, _ = pick_terms(genes, needs, written_out=True)
-    rows = _rows(genes, kinds, dimension)
-    # A few kinds of row span no more dimensions than there are kinds.
-    if dimension > _FEW and not needs.any("finite_sum") and genes.choice("rows.every_axis", (True, False)):
-        one = genes.number(1)
-        rows = [tuple(one * (j == k) for j in range(dimension)) for k in range(dimension)]
-        kinds, weights = [0] * dimension, (one / dimension,) * dimension
+    rows, kinds, weights = _spanning(genes, needs, _rows(genes, kinds, dimension), kinds, weights)
     modes = ["none", "shared", "shared"] + ([] if needs.any("independent_noise") else ["by row"] * 2)
     mode = genes.choice("labels", modes)
     terms: list[tuple[Vector, Number, Number]] = []
@@ -69,6 +64,7 @@ def _classifier(genes: Genes, needs: Needs, loss: Loss) -> Instance:
     setting = pick_setting(genes, needs, dimension, plain=True)
     kinds, weights, _ = pick_terms(genes, needs, written_out=True)
     rows = _rows(genes, kinds, dimension, on_axes=loss == "hinge")
+    rows, kinds, weights = _spanning(genes, needs, rows, kinds, weights)
     terms: list[tuple[Vector, Number, Number]] = []
     for position, (kind, row, weight) in enumerate(zip(kinds, rows, weights, strict=True)):
         if needs.any("finite_sum"):
@@ -101,6 +97,19 @@ def _rows(genes: Genes, kinds: list[int], dimension: int, *, on_axes: bool = Fal
         )
         rows.append(tuple(size * x for x in heading))
     return rows
+
+
+def _spanning(
+    genes: Genes, needs: Needs, rows: list[Vector], kinds: list[int], weights: Vector
+) -> tuple[list[Vector], list[int], Vector]:
+    """A few kinds of row span no more dimensions than there are kinds, so there may be a row for each axis."""
+    dimension, one = len(rows[0]), genes.number(1)
+    if dimension <= _FEW or needs.any("finite_sum") or not genes.choice("rows.every_axis", (True, False)):
+        return rows, kinds, weights
+    axes = [tuple(one * (j == k) for j in range(dimension)) for k in range(dimension)]
+    lead = genes.scale("rows.lead", 1, 1e6)  # how much likelier the first is than each other
+    other = one / (lead + dimension - 1)
+    return axes, [0] * dimension, (lead * other, *(other,) * (dimension - 1))
 
 
 def _label_noise(genes: Genes, name: str) -> list[tuple[Number, Number]]:

@@ -10,7 +10,7 @@ from boundcheck.problems.instance import Ball, Box, DataModel, GaussianModel, In
 from boundcheck.problems.linear.facts import LinearFacts
 from boundcheck.problems.linear.gaussian import GaussianFacts
 from boundcheck.problems.needs import Needs
-from boundcheck.problems.numbers import Number, show, show_chance, show_point, sqrt_above, times
+from boundcheck.problems.numbers import Number, Vector, show, show_chance, show_point, sqrt_above, times
 from boundcheck.problems.requiring import require, require_length, require_probabilities
 
 Model = LinearModel | DataModel | GaussianModel
@@ -71,8 +71,14 @@ def _in_words(model: Model) -> str:
         left_out = f", of which vectors leave out {model.data.width - d:,} empty ones" * (d < model.data.width)
         return f"F(w) = the mean of {term} over {model.data.name}, {n:,} rows × {model.data.width:,} columns{left_out}"
     outcomes = zip(model.weights, model.rows, model.labels, strict=True)
-    lines = [f"  with probability {show_chance(p)}: x = {show_point(x)}, y = {show(y)}" for p, x, y in outcomes]
+    lines = [f"  with probability {show_chance(p)}: x = {_shown_row(x)}, y = {show(y)}" for p, x, y in outcomes]
     return "\n".join([f"F(w) = E {term}, where", *lines])
+
+
+def _shown_row(row: Vector) -> str:
+    """Long rows on the axes would all look alike once they are cut short."""
+    entries = [(j, x) for j, x in enumerate(row, 1) if x]
+    return f"{show(entries[0][1])} on axis {entries[0][0]}" if len(row) > 8 and len(entries) == 1 else show_point(row)
 
 
 def validate(instance: Instance) -> None:

@@ -104,11 +104,13 @@ def _always_empty(context: Context, ledger: Ledger) -> str | None:
 
 
 def _why_untested(context: Context, ledger: Ledger) -> str:
-    reasons = contradictions(context.program) if not context.space.stated else []
-    reasons = reasons or [reason for reason, _ in ledger.refusals.most_common(2)]
-    subject = "The problem does not meet" if context.space.stated else "No instance meets"
-    if not reasons or any(reason.startswith(SAMPLED) for reason in reasons):
-        subject = "The problem was not shown to meet" if context.space.stated else "No instance was shown to meet"
+    is_stated = bool(context.space.stated)
+    contradicted = [] if is_stated else contradictions(context.program)
+    reasons = contradicted or [reason for reason, _ in ledger.refusals.most_common(2)]
+    subject = "No instance meets" if contradicted else "No instance was shown to meet"
+    if is_stated:
+        is_certain = reasons and not any(reason.startswith(SAMPLED) for reason in reasons)
+        subject = "The problem does not meet" if is_certain else "The problem was not shown to meet"
     listed = "; ".join(reason.rstrip(".") for reason in reasons) or "none could be certified"
     return f"{subject} the assumptions: {listed}."
 

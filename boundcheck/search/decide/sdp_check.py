@@ -10,7 +10,7 @@ from boundcheck.engines import worst_case
 from boundcheck.engines.worst_case import Draws, WorstCase
 from boundcheck.errors import OutOfReach, RunError, Unmet
 from boundcheck.evidence.checks import CLOSE_ENOUGH, make_check, stored
-from boundcheck.evidence.results import Check
+from boundcheck.evidence.results import PART_OF_CLASS, Check
 from boundcheck.problems.certificate import Case
 from boundcheck.problems.needs import Needs
 from boundcheck.program import counters, ir
@@ -283,7 +283,7 @@ def _rank(check: Check) -> tuple[float, bool]:
 def _check(program: ir.Program, values: Values, solution: WorstCase) -> Check:
     ratio, accuracy, measured = solution.ratio, solution.accuracy, solution.measured
     is_over = ratio > 1 + CLOSE_ENOUGH
-    part = "" if solution.whole_class else "part of the class"
+    part = "" if solution.whole_class else PART_OF_CLASS
     return make_check(
         program,
         values,

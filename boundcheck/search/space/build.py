@@ -18,7 +18,7 @@ from boundcheck.problems.families import families_for, weight_of
 from boundcheck.problems.genes import Genes
 from boundcheck.problems.instance import Instance
 from boundcheck.problems.needs import Needs
-from boundcheck.problems.numbers import Number, Vector, greatest
+from boundcheck.problems.numbers import Number, Vector, floating, greatest, least, rounded
 from boundcheck.problems.scaling import rescaled
 from boundcheck.problems.stated import stated_problem
 from boundcheck.problems.validate import validate
@@ -33,7 +33,7 @@ from boundcheck.search.space.fitting import fitting_scale
 from boundcheck.search.space.formulas import Scope, names_in
 from boundcheck.search.space.parameters import ends, pick_parameter
 from boundcheck.search.space.plan import Symbol, make_plan
-from boundcheck.search.space.sizes import DIMENSION, LARGEST, SIZE_OF_ASSUMPTION
+from boundcheck.search.space.sizes import DIMENSION, LARGEST, SIZE_OF_ASSUMPTION, least_size
 from boundcheck.search.space.symbols import pick_symbol
 from boundcheck.search.space.universals import Universals
 from boundcheck.spec.assumptions import KINDS, Topic
@@ -42,6 +42,7 @@ from boundcheck.spec.model import Spec
 Overrides = Mapping[str, Number | Vector]
 
 _FARTHEST_HORIZON = 10**9
+_ROOM = 3  # a size that must be large is drawn up to this many times its least
 _FEW = 30  # the evolution meets every value of a range that ends here
 
 
@@ -93,6 +94,9 @@ class Space:
         self.has_equality = any(map(_equates_on_instance, unsolved))
         self.is_about_numbers = is_about_numbers(program) and not self.stated
         self.counts = self._counts()  # the integers besides the horizon that overrides can set, with their largest
+        sizes = {name: int(last) for name, last in self.counts.items() if name in program.symbols}
+        plain = tuple(each for each in program.conditions if not _queries(each))
+        self._least_sizes = {name: first for name in sizes if (first := least_size(name, sizes[name], plain))}
 
     def build(self, genes: Genes, overrides: Overrides, *, closely: bool = False) -> Case:
         """An admitted case, or Unmet. `overrides` replace the values that the genes give. Sizes follow them.
@@ -140,6 +144,10 @@ class Space:
     def _build(self, genes: Genes, overrides: Overrides, closely: bool) -> Case:
         scope = Scope(None, None, is_exact=genes.exact, traced=self.program if genes.is_traced else None)
         given = {name: _in_arithmetic(value, genes) for name, value in {**overrides, **self.pins}.items()}
+        for name, first in self._least_sizes.items():
+            if name not in given:
+                drawn = rounded(first * floating(genes.scale(f"count.{name}", 1, _ROOM)))
+                given[name] = genes.number(least(drawn, self.counts[name]))
         scope.values.update(given)
         self._assign(self._plan.early, genes, scope, None, 1)
         certifier, length = self._certifier(genes, scope)
