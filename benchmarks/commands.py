@@ -24,7 +24,7 @@ from boundcheck import files
 from boundcheck.spec.collect import locate
 
 _HERE = Path(__file__).parents[1]
-_SAMPLE, _SAMPLE_FOR_CORES = 10, 3
+_SAMPLE = 10
 _SMALL = "ltfp/proposition-5.5"
 _MANY_RUNS = "check rakhlin-arxiv/theorem-3 --set T=10000 --set c=1 --replicates 400000"
 _MANY_SPECS = "check rakhlin-arxiv --effort quick"
@@ -109,15 +109,20 @@ def catalogue(sides: Sequence[Checkout]) -> str:
 
 
 def cores(sides: Sequence[Checkout]) -> str:
-    """One core against two, at the better of two turns for a single spec."""
+    """One core against two, at the better of two turns for a single spec.
+
+    Start-up is the time of the same command once its result is in the cache.
+    """
     upheld = {id: path for id, path in locate([]).items() if 'expect = "refuted"' not in path.read_text("utf-8")}
-    lines = {f"{id}, standard": (f"check {id}", 2) for id in _spread(upheld, _SAMPLE_FOR_CORES)}
+    lines = {f"{id}, standard": (f"check {id}", 2) for id in _spread(upheld, _SAMPLE)}
     lines |= {"one check of 4e9 steps": (_MANY_RUNS, 1), "rakhlin-arxiv, quick": (_MANY_SPECS, 1)}
     rows = []
     for title, (line, turns) in lines.items():
-        runs = [sides[0].timed(f"{line} --fresh --jobs {jobs}") for jobs in (1, 2) * turns]
-        rows.append(_shown([title, *_speed_up(runs[::2], runs[1::2])]))
-    return table(["wall clock", "one core", "two cores", "speed-up"], rows)
+        runs = [sides[0].timed(f"{line} --jobs {jobs}") for jobs in (1, 2) * turns]
+        start_up = min(sides[0].timed(line, keeps_results=True).wall for _ in range(2))
+        later = [run._replace(wall=run.wall - start_up) for run in runs]
+        rows.append(_shown([title, *_speed_up(runs[::2], runs[1::2]), _speed_up(later[::2], later[1::2])[-1]]))
+    return table(["wall clock", "one core", "two cores", "speed-up", "after start-up"], rows)
 
 
 def dask(sides: Sequence[Checkout]) -> str:

@@ -31,7 +31,7 @@ _LADDER = (1, 10, 100, 1_000, 10_000)
 BUDGETS: dict[Effort, Budget] = {
     "quick": Budget(
         search=8 * 10**8,
-        usual=4 * 10**8,
+        usual=25 * 10**7,
         with_draws=1.85,
         examples=10,
         ladder=_LADDER[:-1],

@@ -23,6 +23,8 @@ ONE_HORIZON = 0.055
 ONE_HORIZON_IF_PROVED = 0.12
 # Of either of those, for each climb of a rung's worst trial at the rungs above it.
 CARRIED = 0.2
+# The same for the best trial of another family.
+RIVAL = 0.3
 # Before a ratio that seems to grow is followed, its instance is climbed at a tenth of the horizon.
 GROWTH_LOOK_BACK = 0.012
 # The last digits of the best trial, where it lies between the rungs of the ladder.

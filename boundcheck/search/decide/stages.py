@@ -30,7 +30,8 @@ _COMMON = 0.3  # the weight of a family that the program can tell from simpler o
 _SHORT = 100  # the rungs up to this go first, so that the longer ones can start from them
 _EVERY_HORIZON = 32
 _BETWEEN_RUNGS = (2, 3, 4, 5, 6, 7, 8, 9, 13, 18, 25, 36, 51, 72, 101)
-_AHEAD, _DIP, _NEAR = 0.02, 0.1, -0.7  # in score
+_RIVALS = 6
+_AHEAD, _DIP, _NEAR, _WITHIN_REACH = 0.02, 0.1, -0.7, 1.0  # in score
 
 
 def never() -> bool:
@@ -170,7 +171,10 @@ def _worst_by_horizon(context: Context, evolution: Evolution, ladder: Sequence[i
     if stop():
         return None
     onward = partial(_onward, last=max(ladder, default=0), work=shares.CARRIED * work)
-    followers = list(chain(*side_by_side(context, evolution, [partial(onward, trial=trial) for trial in trials[::-1]])))
+    tasks = [partial(onward, trial=trial) for trial in trials[::-1]]
+    if trials and max(ladder) > _SHORT:
+        tasks.insert(0, partial(_rival_onward, trial=trials[-1], last=max(ladder), work=shares.RIVAL * work))
+    followers = list(chain(*side_by_side(context, evolution, tasks)))
     evolution.catch_up()
     if stop():
         return None
@@ -191,3 +195,15 @@ def _onward(evolution: Evolution, trial: Trial, last: int, work: float) -> list[
         evolution.consider(Recipe(trial.recipe.genes, evolution.space.at_horizon(horizon)), to_beat=trial.score)
     is_worth_it = evolution.prober.traces and (trial.horizon or 0) > 1 and trial.score > USELESS + 1
     return up_the_ladder(evolution, trial, last, work) if is_worth_it else []
+
+
+def _rival_onward(evolution: Evolution, trial: Trial, last: int, work: float) -> list[Trial]:
+    """The best of another family. What is worst at the trial's horizon may not reach a longer one, as a staircase."""
+    family, here = trial.recipe.genes.get("family"), evolution.space.at_horizon(trial.horizon or 1)
+    others = [each for band in evolution.bands[1:3] for each in evolution.ranked(band)]
+    others = sorted((each for each in others if each.recipe.genes.get("family") != family), key=merit)[-_RIVALS:]
+    starts = [start for each in others if (start := evolution.consider(Recipe(each.recipe.genes, here)))]
+    if not (starts and evolution.prober.traces):
+        return []
+    rival = improved(evolution, max(starts, key=merit), work)
+    return [rival, *up_the_ladder(evolution, rival, last, work)] if rival.score > trial.score - _WITHIN_REACH else []
