@@ -1,12 +1,10 @@
 """Large integers, rates, quantiles and tightness, against closed forms."""
 
 import math
-from dataclasses import replace
 from statistics import NormalDist
 
 import pytest
 
-from boundcheck.search.decide import rates
 from tests.claims import HORIZON, steps, verdict_on
 
 COUNT = {"n": "integer in [1, inf)"}
@@ -80,18 +78,3 @@ def test_an_sdp_at_a_step_near_zero_gives_no_headline():
     parameters = {"c": "real in (0, 1/L]"}
     result = verdict_on("convex(); smooth(L)", "gap(w) <= gap(w0)", "w = w0 - c*grad(w0)", parameters)
     assert result.tightness < 0.9
-
-
-@pytest.mark.parametrize(("rate", "verdict"), [("1/sqrt(T)", "upheld"), ("1/T^0.75", "inconclusive")])
-def test_the_worst_case_decides_where_single_instances_wobble(rate, verdict, monkeypatch):
-    """The best iterate of the subgradient method has the rate 1/√T, and no better one."""
-    followed = rates.followed
-    monkeypatch.setattr(rates, "followed", lambda *given: wobbling(*followed(*given)))
-
-    def wobbling(curve, ledger):
-        return replace(curve, excess=(-0.5, 0.5)), ledger
-
-    algorithm = (
-        "w, best = w0, gap(w0)\nfor t in range(T):\n    w -= D/(B*sqrt(T))*grad(w)\n    best = min(best, gap(w))"
-    )
-    assert verdict_on("convex(); lipschitz(B); start_within(D)", f"best = O({rate})", algorithm).verdict == verdict

@@ -41,12 +41,8 @@ class Curve:
     @property
     def holds(self) -> bool:
         # A geometric method often oscillates, which makes the interval wide, but only by a part of a large exponent.
-        return not self.speaks_against and (self.is_geometric or self.excess[1] <= 6 * TOLERANCE)
-
-    @property
-    def speaks_against(self) -> bool:
-        """One that neither does nor holds wobbles too much to be fitted, as a best iterate often does."""
-        return not (self.is_defined and self.excess[0] <= TOLERANCE)
+        is_narrow = self.is_geometric or self.excess[1] <= 6 * TOLERANCE
+        return self.is_defined and self.excess[0] <= TOLERANCE and is_narrow
 
 
 class _Point(NamedTuple):

@@ -51,7 +51,7 @@ def check_rate(context: Context, evolution: Evolution, examiner: Examiner) -> Re
     if not any(curve.points for curve in curves):
         return Record()
     is_geometric, envelope = any(curve.is_geometric for curve in curves), None
-    if not context.space.stated and not any(curve.speaks_against for curve in curves if curve.points):
+    if not context.space.stated and all(curve.holds for curve in curves if curve.points):
         worst = _worst_at_each_horizon(context, evolution, _NEAR_ONE_IF_GEOMETRIC if is_geometric else _NEAR_ONE)
         if is_geometric:
             hard = follow(Recipe(trial.recipe.genes) for trial in worst)
@@ -60,14 +60,11 @@ def check_rate(context: Context, evolution: Evolution, examiner: Examiner) -> Re
         else:
             envelope = _envelope(context, examiner, worst)
     curves = [curve for curve in curves if curve.points]
-    # The worst case at each horizon makes up for instances that cannot be fitted.
-    is_backed = envelope and envelope.holds and envelope.rate
-    counted = [curve for curve in curves if curve.holds or not is_backed]
-    shown = max(counted or curves, key=lambda curve: (not curve.holds, curve.rate is not None, curve.excess[0]))
-    if envelope and (not envelope.holds or (envelope.rate and (not counted or _is_too_easy(shown, envelope.rate)))):
+    shown = max(curves, key=lambda curve: (not curve.holds, curve.rate is not None, curve.excess[0]))
+    if envelope and (not envelope.holds or (envelope.rate and _is_too_easy(shown, envelope.rate))):
         shown = envelope
     status = "holds" if shown.holds else "undecided"
-    fitted = sum(curve.rate is not None for curve in counted)
+    fitted = sum(curve.rate is not None for curve in curves)
     covered = [f"The rate was fitted on {fitted} of the {len(curves)} instances that were followed."]
     covered += ["It was fitted on the worst case found at each horizon, among constants near 1."] * bool(envelope)
     return Record(
