@@ -20,6 +20,7 @@ _FIRST_BATCH, _LARGEST_BATCH = 16, 2**14
 _NARROW = 1e-3  # an enclosure that is wider than this share of the stakes is computed again exactly
 _FEW = 1 / 16  # if no more of the runs than this lie above the floor, they are enclosed one by one
 _GIVEN_UP = 0.3  # of the winnings, to spare exact runs
+_USED = 0.95  # of the exact work that is left, by the last batch
 _MISLED = 0.01  # of the stakes: a float that is this far from its enclosure
 
 
@@ -48,13 +49,17 @@ class Recount:
         floor = min(np.nextafter(least - most, -np.inf), -1e-12 * abs(most), -1e-300)
         self.bet = Bet(0, np.zeros(len(betting.BETS)), alpha, -math.inf if math.isnan(floor) else floor, math.inf)
         self.work = 0  # in the tape's units
+        self._work_a_run = 0.0  # in the exact engine's, in the last batch
         self.is_stuck = False  # runs are left wide for lack of work
         self.floats_mislead = False  # rounding decides some run, or hides its true value
 
     def advance(self) -> tuple[np.ndarray, np.ndarray]:
         """Bets on some more runs. Returns the upper limits of their D, and their bounds in floating point."""
         bet, sign = self.bet, self._bench.sign
-        count = min(max(bet.runs // 2, _FIRST_BATCH), _LARGEST_BATCH)
+        # A batch that cannot be finished would waste the work that is left.
+        left = self._encloser.exact_work
+        affordable = int(_USED * left / self._work_a_run) if self._work_a_run else _LARGEST_BATCH
+        count = min(max(min(bet.runs // 2, affordable), _FIRST_BATCH), _LARGEST_BATCH)
         samples = self._bench.sampler.sample(self._case, self._key, bet.runs, count)
         self.work += samples.work * count
         with np.errstate(all="ignore"):
@@ -67,6 +72,7 @@ class Recount:
             self._exactly(chosen := self._worth_the_work(wide, guess), guess, low, high)
             if self.floats_mislead:  # then every run is needed, to show that the claim holds
                 self._exactly(np.setdiff1d(wide, chosen).tolist(), guess, low, high)
+        self._work_a_run = (left - self._encloser.exact_work) / count
         lowest = np.fmin.reduce(high[wanted], initial=bet.lowest)
         won = betting.log_wealth(low, 0.0, bet.floor) if bet.floor > -math.inf else 0.0
         self.bet = Bet(bet.runs + count, bet.wealth + won, bet.alpha, bet.floor, float(lowest))

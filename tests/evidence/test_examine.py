@@ -1,8 +1,15 @@
+import numpy as np
 import pytest
 
 from boundcheck.evidence.bench import Bench
+from boundcheck.evidence.betting import BETS
+from boundcheck.evidence.enclosing import Encloser
 from boundcheck.evidence.examine import Allowance, examine
+from boundcheck.evidence.recount import Recount
+from boundcheck.problems.genes import Genes
 from boundcheck.program.compiler import compile_spec
+from boundcheck.search.decide.context import Context
+from boundcheck.search.options import ALONE, Options
 from tests.claims import spec_of, steps
 from tests.engines.worked import case_of
 
@@ -34,3 +41,17 @@ def test_a_close_call_on_a_linear_recursion_is_settled_by_its_moments(factor, st
     case = case_of(values={"T": 2000})
     check = examine(Bench(spec, compile_spec(spec)), case, key=0, alpha=1e-6, **allowances).check
     assert (check.status, check.method, check.ratio) == (status, "moments", pytest.approx(1 / float(factor)))
+
+
+@pytest.mark.parametrize("work", [50_000, 90_000, 200_000])
+def test_a_recount_uses_nearly_all_of_its_work(work):
+    """Floats round 3·0.1·10 up, so each run has to be computed exactly, at about the same cost."""
+    context = Context.of(spec_of("", "E[ceil(k*0.1*10)] <= 5.5", "k = ceil(10*uniform())", {}), Options(), ALONE)
+    case = context.space.build(Genes(exact=True), {})
+    recount, enclosed = Recount(context.bench, case, 0, 1e-6, work, np.zeros(len(BETS))), 0
+    while not recount.is_stuck:
+        enclosed = recount.bet.runs
+        recount.advance()
+    a_run = Encloser(context.bench, case, 0, work)
+    a_run.exactly(0)
+    assert enclosed > 0.9 * work / (work - a_run.exact_work)
