@@ -49,7 +49,7 @@ class Recount:
         floor = min(np.nextafter(least - most, -np.inf), -1e-12 * abs(most), -1e-300)
         self.bet = Bet(0, np.zeros(len(betting.BETS)), alpha, -math.inf if math.isnan(floor) else floor, math.inf)
         self.work = 0  # in the tape's units
-        self._work_a_run = 0.0  # in the exact engine's, in the last batch
+        self.work_a_run = 0.0  # in the exact engine's, in the last batch
         self.is_stuck = False  # runs are left wide for lack of work
         self.floats_mislead = False  # rounding decides some run, or hides its true value
 
@@ -58,7 +58,7 @@ class Recount:
         bet, sign = self.bet, self._bench.sign
         # A batch that cannot be finished would waste the work that is left.
         left = self._encloser.exact_work
-        affordable = int(_USED * left / self._work_a_run) if self._work_a_run else _LARGEST_BATCH
+        affordable = int(_USED * left / self.work_a_run) if self.work_a_run else _LARGEST_BATCH
         count = min(max(min(bet.runs // 2, affordable), _FIRST_BATCH), _LARGEST_BATCH)
         samples = self._bench.sampler.sample(self._case, self._key, bet.runs, count)
         self.work += samples.work * count
@@ -72,7 +72,7 @@ class Recount:
             self._exactly(chosen := self._worth_the_work(wide, guess), guess, low, high)
             if self.floats_mislead:  # then every run is needed, to show that the claim holds
                 self._exactly(np.setdiff1d(wide, chosen).tolist(), guess, low, high)
-        self._work_a_run = (left - self._encloser.exact_work) / count
+        self.work_a_run = (left - self._encloser.exact_work) / count
         lowest = np.fmin.reduce(high[wanted], initial=bet.lowest)
         won = betting.log_wealth(low, 0.0, bet.floor) if bet.floor > -math.inf else 0.0
         self.bet = Bet(bet.runs + count, bet.wealth + won, bet.alpha, bet.floor, float(lowest))

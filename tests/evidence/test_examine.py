@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import boundcheck
 from boundcheck.evidence.bench import Bench
 from boundcheck.evidence.betting import BETS
 from boundcheck.evidence.enclosing import Encloser
@@ -55,3 +56,9 @@ def test_a_recount_uses_nearly_all_of_its_work(work):
     a_run = Encloser(context.bench, case, 0, work)
     a_run.exactly(0)
     assert enclosed > 0.9 * work / (work - a_run.exact_work)
+
+
+def test_a_mean_that_is_met_exactly_is_upheld_where_floats_mislead_and_exact_runs_are_short():
+    """k is uniform on 1 to 10, and k·0.1·10 is k."""
+    spec = spec_of("", "E[ceil(k*0.1*10)] <= 5.5", "k = ceil(10*uniform())", {})
+    assert boundcheck.check(spec, jobs=1).verdict == "upheld"

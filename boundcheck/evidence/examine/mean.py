@@ -123,7 +123,8 @@ def _recounted(
             reading = sampling.read_mean(tally, framing, exam.alpha, valid_only=_needs_valid_limit(exam))
             if reading.status == "holds":
                 return tally, reading
-        if recount.floats_mislead and tally.mean <= framing.threshold:  # no refutation is in sight any more
+        is_dear = recount.work_a_run * _MOST_RECOUNTED > exam.close_call.exact
+        if recount.floats_mislead and tally.mean <= framing.threshold and is_dear:  # no refutation is in sight any more
             recount.spend_at_most(exam.close_call.exact // 4)
         is_hopeless = not ((may_win and recount.bet.floor > -math.inf) or recount.floats_mislead)
         if is_hopeless or recount.work > BALL_COST * exam.close_call.sampling / 8:
