@@ -17,7 +17,7 @@ Kernel = Callable[[int], int]
 Announce = Callable[[str], None] | None
 
 _NAME = "boundcheck_kernel"
-_MESSAGE = "Compiling the Monte Carlo kernel. This happens once, and takes ten or twenty seconds."
+_MESSAGE = "Compiling the Monte Carlo kernel. This happens once, and takes about twenty seconds."
 _NO_JIT = (
     "NUMBA_DISABLE_JIT is set, but the Monte Carlo kernel has yet to be compiled, and cannot run as plain Python. "
     "Run one check without that setting. The kernel is then cached, and the setting does no harm"
