@@ -192,7 +192,8 @@ def test_own_code_is_not_blamed_for_a_query_without_an_answer():
 
 def test_the_adversary_hides_no_array_or_def_of_another_part():
     def names_of(part):
-        text = part.file.read_text(encoding="utf-8") if hasattr(part, "file") else ""
+        file = getattr(part, "file", "")  # the text itself, for a function that an earlier test has written
+        text = file if isinstance(file, str) else file.read_text(encoding="utf-8")
         return {*part.types, *re.findall(r"^def (\w+)", text, re.MULTILINE)}
 
     def kinds_of(part):
