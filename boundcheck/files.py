@@ -154,11 +154,12 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 def write_sealed(path: Path, content: bytes) -> None:
     """An entry of a cache, with a checksum. If it cannot be written, the cost is only that of computing it again."""
+    sealed = hashlib.sha256(content).digest() + content
     with suppress(InputError):
-        write_atomically(path, hashlib.sha256(content).digest() + content)
+        write_atomically(path, sealed)
     # It is not created here: without one, the next pruning measures the whole cache.
     with suppress(OSError), open(os.open(cache_sizes(), os.O_WRONLY | os.O_APPEND), "w") as sizes:
-        sizes.write(f"{len(content) + 32}\n")
+        sizes.write(f"{len(sealed)}\n")
 
 
 def read_sealed(path: Path) -> bytes | None:

@@ -40,8 +40,7 @@ def shaken(program: ir.Program) -> ir.Program:
         return (rewritten(statement, _shake_distance) if is_measured else statement,)
 
     claim = program.claim
-    sides = filter(None, (claim.measured, claim.bound, claim.margin))
-    in_claim = sources(program, ir.variables_in(*claim.steps, *sides), through=[ir.Type.SCALAR])
+    in_claim = sources(program, ir.variables_in(*claim.steps, *claim.results), through=[ir.Type.SCALAR])
     body = rewritten(expanded(program.body, if_measured), _shake("add", "sub"))
     for rule in (_shake_distance, _shake("sub", "add", is_claim=True), shake_returned):
         claim = rewritten(claim, rule)

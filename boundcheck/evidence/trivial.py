@@ -72,5 +72,5 @@ def _with_any_vectors(program: ir.Program) -> ir.Program | None:
 
     body, claim = rewritten(program.body, forget), rewritten(program.claim, forget)
     if not any(isinstance(node, ir.Op) and node.name in ir.CHOICES for node in program.nodes()):
-        body = enough_for(body, *claim.steps, claim.measured, claim.bound, *filter(None, [claim.margin]))
+        body = enough_for(body, *claim.steps, *claim.results)
     return replace(program, body=body, claim=claim, returned=(*program.returned, _ANY_VECTOR))

@@ -249,7 +249,7 @@ class _Compiler:
                 claim = counters.scan(theorem.claim.counters, lower, lowering, scope)
             else:
                 claim = lower(Scope(scope, {**self._counters}))
-        results = [claim.measured, claim.bound, *([claim.margin] if claim.margin else [])]
+        results = [*claim.results]
         invariants = lowering.invariants.in_order()
         results += [side for invariant in invariants for side in (invariant.claim.measured, invariant.claim.bound)]
         body, steps = self._finished(lowering, [body, (*lowering.prelude, *statements)], results)

@@ -22,7 +22,7 @@ class Hoisting(ABC):
     def program(self, program: ir.Program) -> ir.Program:
         claim = program.claim
         body, steps = self.block(program.body), list(self.block(claim.steps))
-        measured, bound, *margin = self.operands([claim.measured, claim.bound, *filter(None, [claim.margin])], steps)
+        measured, bound, *margin = self.operands([*claim.results], steps)
         claim = replace(claim, steps=tuple(steps), measured=measured, bound=bound, margin=margin[0] if margin else None)
         return with_levels(replace(program, body=body, claim=claim, variables={**program.variables, **self.variables}))
 

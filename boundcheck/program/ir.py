@@ -234,6 +234,11 @@ class Claim:
     margin: Expr | None = None
     nonlinear: bool = False  # in its means. The sides are then the claim's only where all runs are the same
 
+    @property
+    def results(self) -> tuple[Expr, ...]:
+        """Both sides, and the margin if there is one."""
+        return (self.measured, self.bound) if self.margin is None else (self.measured, self.bound, self.margin)
+
 
 @dataclass(frozen=True)
 class Invariant:
@@ -269,7 +274,7 @@ class Program:
     @cached_property
     def _nodes(self) -> list[Statement | Expr]:
         claim = self.claim
-        return [*walk(*self.body, *claim.steps, claim.measured, claim.bound, *filter(None, [claim.margin]))]
+        return [*walk(*self.body, *claim.steps, *claim.results)]
 
     @cached_property
     def statements(self) -> list[Statement]:

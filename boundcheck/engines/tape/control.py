@@ -17,8 +17,7 @@ class Control:
 
     @staticmethod
     def of(program: ir.Program) -> "Control":
-        draws = [node for node in program.nodes() if type(node) is ir.Op and node.name == "randint"]
-        steered = [node for node in (*program.statements, *draws) if ir.steering(node)]
+        steered = [node for node in program.nodes() if ir.steering(node)]
         parting = [node for node in steered if program.is_steered_at_random(node) and not only_assigns(node)]
         follows_run = any(program.level(x) is not ir.Level.STATIC for node in steered for x in ir.steering(node))
         return Control(follows_run, bool(parting), ir.draws(*parting))

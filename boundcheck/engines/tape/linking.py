@@ -3,6 +3,7 @@
 import struct
 import threading
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from itertools import takewhile
@@ -12,7 +13,7 @@ import numpy as np
 
 from boundcheck.engines.tape import layout, ticks
 from boundcheck.engines.tape.code import Axis, Instruction, Register, Role, local_temporaries, loops
-from boundcheck.engines.tape.fusion.planning import Fused
+from boundcheck.engines.tape.fusion.planning import NOISES, Fused
 from boundcheck.engines.tape.instructions import (
     CACHE_LINE,
     INSTRUCTION,
@@ -35,7 +36,6 @@ _WIDEST_BLOCK = 128
 _HOT_BYTES = 28 * 2**10  # what the innermost loops may touch, to stay in a first-level cache
 _BLOCK_BYTES = 2**26
 _TICKS_BETWEEN_PAUSES = 2**30  # for all lanes, of code in which the kernel cannot pause
-_NOISES = Op.ADD_UNIFORM, Op.ADD_NORMAL
 
 _compiling = threading.Lock()
 
@@ -59,7 +59,8 @@ class Linker:
         self._is_fused = any(isinstance(each, Fused) for each in code)
         homes = sorted(dict.fromkeys(self._homes.values()), key=attrgetter("shape"))
         self._solves = any(home.axis is Axis.SYSTEM for home in homes)
-        self._table = np.array([(*home.shape, self._offset(home)) for home in homes], dtype=np.int64).reshape(-1, 3)
+        table = [(*home.shape, self._offset(home)) for home in homes]
+        self._table = np.array(table, dtype=np.int64).reshape(-1, len(layout.Home))
         numbers = {home: k for k, home in enumerate(homes)}
         self._rows = {register: numbers[home] for register, home in self._homes.items()}  # of that table
         self._outlines = np.array([self._outline(k) for k in range(len(code))], dtype=np.int64)
@@ -166,26 +167,25 @@ def _homes(code: list[Instruction]) -> dict[Register, Register]:
     homes: dict[Register, Register] = {}
     free: dict[tuple, list[Register]] = defaultdict(list)
 
-    def settle(register: Register) -> None:
-        homes[register] = spare.pop() if register in local and (spare := free[register.shape]) else register
+    def settle(registers: Iterable[Register]) -> None:
+        for register in registers:
+            if register not in homes:
+                homes[register] = spare.pop() if register in local and (spare := free[register.shape]) else register
+
+    def release(registers: Iterable[Register], user: Instruction) -> None:
+        for register in registers:
+            if register in local and last_use.get(register) is user:
+                free[register.shape].append(homes[register])
+                del last_use[register]
 
     for instruction in code:
-        op, result = instruction.op, instruction.result
-        for arg in instruction.args:
-            if arg not in homes:
-                settle(arg)
+        results = [instruction.result] if instruction.result else []
+        settle(instruction.args)
         # An operand that is spent may be overwritten at once only by an instruction that works in place.
-        is_in_place = op.form is Form.ELEMENTWISE or op in _NOISES
-        if result and not is_in_place and result not in homes:
-            settle(result)
-        for arg in instruction.args:
-            if arg in local and last_use.get(arg) is instruction:
-                free[arg.shape].append(homes[arg])
-                del last_use[arg]
-        if result and result not in homes:
-            settle(result)
-        if result and result in local and last_use.get(result) is instruction:
-            free[result.shape].append(homes[result])
+        if instruction.op.form is Form.ELEMENTWISE or instruction.op in NOISES:
+            release(instruction.args, instruction)
+        settle(results)
+        release([*instruction.args, *results], instruction)
     return homes
 
 

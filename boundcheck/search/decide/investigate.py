@@ -80,12 +80,12 @@ def _bound_record(
         return record + solved if solved.refutation else record
     domain.begin()
     confirmer = Confirmer(context, evolution, examiner, record)
-    finish_tour = stages.begin_tour(context, evolution)
+    finish_tour: Callable[[], list[Trial]] | None = stages.begin_tour(context, evolution)
     stages.search_widely(context, evolution, confirmer.refutes, rounds=slice(1))
     if not confirmer.refutes() and (is_proved() or settled.by_sdp(context)):
         context = replace(context, is_proved=True)
         # The long runs and the tour look only for violations.
-        evolution.awaited, finish_tour = [], list[Trial]
+        evolution.awaited, finish_tour = [], None
 
     def has_seen_enough() -> bool:
         return confirmer.refutes() or (context.is_proved and settled.is_attained(context, evolution))
@@ -97,7 +97,7 @@ def _bound_record(
     solve_class = ahead.start_checks(context, examiner, worst)
     telling = worst_that_could_fail(context, evolution, worst) or worst_that_moves(context, evolution, worst)
     confirmer.check_all(worst + telling)
-    toured = [] if confirmer.record.refutation else finish_tour()
+    toured = finish_tour() if finish_tour and not confirmer.record.refutation else []
     if not confirmer.refutes():
         confirmer.check_all(stages.overtaking(context, evolution, toured, worst))
     return confirmer.record if confirmer.record.refutation else confirmer.record + solve_class()

@@ -81,9 +81,8 @@ def search_widely(context: Context, evolution: Evolution, stop: Stop = never, ro
 def begin_tour(context: Context, evolution: Evolution) -> Callable[[], list[Trial]]:
     """No other stage waits for it, so it fills the gaps in all of them. What this returns ends it, with its elites."""
     tour = partial(Evolution.tour, work=context.usual_work(shares.TOUR / len(_TOUR)))
-    finish = in_background(
-        context, evolution, [partial(tour, route=route) for route in _TOUR if not evolution.is_rigid]
-    )
+    routes = () if evolution.is_rigid else _TOUR
+    finish = in_background(context, evolution, [partial(tour, route=route) for route in routes])
 
     def new_elites() -> list[Trial]:
         before = dict(evolution.elites)

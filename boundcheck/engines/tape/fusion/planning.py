@@ -25,7 +25,7 @@ from boundcheck.engines.tape.instructions import Form, Op
 
 Step = Instruction | Code  # several instructions are a sweep
 
-_NOISES = Op.ADD_UNIFORM, Op.ADD_NORMAL
+NOISES = Op.ADD_UNIFORM, Op.ADD_NORMAL
 _ROW_MOVES = Op.ROW, Op.STORE_ROW
 _SUMS = Op.DOT, Op.LENGTH
 _MOST_PARTS = 48  # so that no compilation keeps Ctrl-C waiting
@@ -70,7 +70,7 @@ def _can_fuse(is_random: bool, instruction: Instruction) -> bool:
         return is_random  # or else all lanes share the table, and transposed they would change it four times
     if op in _SUMS:
         return axis is Axis.COORDINATES
-    return op.form is Form.ELEMENTWISE or op in (*_NOISES, Op.ROW, Op.UNIFORM, Op.INDEX, Op.POSITION)
+    return op.form is Form.ELEMENTWISE or op in (*NOISES, Op.ROW, Op.UNIFORM, Op.INDEX, Op.POSITION)
 
 
 def _gathered(
@@ -142,7 +142,7 @@ def _transpose_around(code: Code, first: int, end: int) -> None:
     on_vectors = [each for each in code[first:end] if any(x.axis is Axis.COORDINATES for x in each.registers)]
     merged = [each for each in on_vectors if isinstance(each, Fused) and not each.is_transposed]
     ops = {part.op for part in parts_of(merged) if part.axis is Axis.COORDINATES}
-    if merged != on_vectors or ops.isdisjoint(_ROW_MOVES) or not ops.isdisjoint(_NOISES):
+    if merged != on_vectors or ops.isdisjoint(_ROW_MOVES) or not ops.isdisjoint(NOISES):
         return
     local = local_temporaries(code)
     vectors = dict.fromkeys(

@@ -12,7 +12,7 @@ from llvmlite import ir
 from boundcheck.engines.tape.code import Axis, Code, Instruction, Register, Role, uses
 from boundcheck.engines.tape.fusion import steady
 from boundcheck.engines.tape.fusion.memory import Memory
-from boundcheck.engines.tape.fusion.planning import Step, flattened
+from boundcheck.engines.tape.fusion.planning import NOISES, Step, flattened
 from boundcheck.engines.tape.fusion.steady import Order
 from boundcheck.engines.tape.instructions import LANES, PACK, WORD, Form, Op, State, Status
 from boundcheck.engines.tape.lanes import formulas, generator, packs
@@ -20,7 +20,6 @@ from boundcheck.engines.tape.lanes.generator import COUNTER
 from boundcheck.engines.tape.lanes.packs import DOUBLE, INT64, Operand, Pack, read, write
 
 NAME = "fused"
-_NOISES = Op.ADD_UNIFORM, Op.ADD_NORMAL
 _UNROLLED, _CHEAP = 16, 8  # the most instructions of so many ticks, times tiles, that are written out without a loop
 
 
@@ -83,8 +82,8 @@ def _generator_of(stage: list[Step]) -> Register | None:
 def _count_paths(memory: Memory, parts: Code) -> None:
     builder, paths = memory.builder, memory.moved(memory.base, int(State.PATHS), WORD)
     for part in parts:
-        if part.op in (Op.UNIFORM, Op.INDEX, *_NOISES):
-            outcomes = DOUBLE(math.inf) if part.op in _NOISES else read(builder, memory.cell(part.args[1]), DOUBLE)
+        if part.op in (Op.UNIFORM, Op.INDEX, *NOISES):
+            outcomes = DOUBLE(math.inf) if part.op in NOISES else read(builder, memory.cell(part.args[1]), DOUBLE)
             write(builder, paths, builder.fmul(read(builder, paths, DOUBLE), outcomes))
 
 
@@ -213,7 +212,7 @@ class _Stage:
         rows = {each: self._rows(each).lanes() for each in sweep if each.op in (Op.ROW, Op.STORE_ROW)}
         self._fetch(uses(sweep))
         dots = [each for each in sweep if each.op is Op.DOT]
-        draws = any(each.op in _NOISES for each in sweep)
+        draws = any(each.op in NOISES for each in sweep)
         size = sum(-(-each.op.ticks // _CHEAP) for each in sweep)
         sums = self._sums(len(dots) + len(measured), terms, size=size, draws=draws)
         self._squares = dict(zip(measured, sums[len(dots) :], strict=True))
