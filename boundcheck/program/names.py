@@ -77,8 +77,12 @@ class Liveness:
         # To mention a constant or a def is to read what it reads.
         self._through = {name: {use.name for use in mentions(node)} for name, node in constants.items()}
         for statement in algorithm:
-            for name, used in _read_by_defs(statement):
-                self._through.setdefault(name, set()).update(used)
+            self.add(statement)
+
+    def add(self, statement: Node) -> None:
+        """Takes in the defs of one more statement."""
+        for name, used in _read_by_defs(statement):
+            self._through.setdefault(name, set()).update(used)
 
     def reads(self, *nodes: Node) -> frozenset[str]:
         found: set[str] = set()

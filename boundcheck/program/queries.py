@@ -18,8 +18,8 @@ from boundcheck.program.statements import Lowering
 from boundcheck.program.tidy import written_by
 from boundcheck.program.values import Function, Scope, Unset, Value, as_expr
 from boundcheck.spec import syntax
+from boundcheck.spec.definitions import Entry, entries_in, entries_of
 from boundcheck.spec.model import Origin
-from boundcheck.spec.parser import parse_algorithm
 from boundcheck.spec.source import Source
 
 _S, _V = ir.Type.SCALAR, ir.Type.VECTOR
@@ -74,8 +74,7 @@ class Definitions:
     """
 
     def __init__(self, files: Sequence[Path | str], names: Mapping[str, ir.Input | ir.Const]) -> None:
-        self._block = tuple(node for file in files for node in _parsed(file))
-        self._defs = {node.name: node for node in self._block if isinstance(node, syntax.Def)}
+        self._defs = {entry.name: entry for file in files for entry in _entries(file)}
         self._names = names
         self._answers: dict[str, Answer] = {}
 
@@ -102,11 +101,10 @@ class Definitions:
         """With the names that were looked up."""
         if query not in self._defs:
             raise RunError(f"only {'a bounded domain' if query == 'lmo' else 'a linear model'} has {query}")
-        builder, scope, place = Builder(), Scope(), self._defs[query].place
-        lowering = _Lowering(builder, self._names, self._liveness)
+        builder, scope, place = Builder(), Scope(), self._defs[query].definition.place
+        lowering = _Lowering(builder, self._names, self._defs, scope)
         parameters = tuple(ir.Input(f"argument {k}", kind) for k, kind in enumerate(QUERIES[query]))
         with builder.writing() as steps:
-            scope.names |= {name: lowering.define(node, scope) for name, node in self._defs.items()}
             scope.names |= {parameter.name: parameter for parameter in parameters}
             call = syntax.Call(place, query, tuple(syntax.Name(place, each.name) for each in parameters))
             value = lowering.expr(call, scope)
@@ -115,17 +113,19 @@ class Definitions:
         variables = {name: variable for name, variable in builder.variables.items() if name in written}
         return Answer(parameters, block, value, variables), lowering.looked_up
 
-    @cached_property
-    def _liveness(self) -> Liveness:
-        return Liveness(self._block, {})
-
 
 class _Lowering(Lowering):
-    def __init__(self, builder: Builder, names: Mapping[str, Any], liveness: Liveness) -> None:
-        super().__init__(builder, names, {}, liveness)
+    """A def enters the outermost scope when it is first looked up."""
+
+    def __init__(self, builder: Builder, names: Mapping[str, Any], defs: Mapping[str, Entry], outermost: Scope) -> None:
+        super().__init__(builder, names, {}, Liveness((), {}))
+        self._defs, self._outermost = defs, outermost
         self.looked_up: dict[str, None] = {}  # among the defs, the arrays and the flags
 
     def _bound(self, name: str, scope: Scope, *, functions_only: bool = False) -> Value | Unset | None:
+        if name in self._defs and name not in self._outermost.names:
+            self._liveness.add(definition := self._defs[name].definition)
+            self._outermost.names[name] = self.define(definition, self._outermost)
         value = super()._bound(name, scope, functions_only=functions_only)
         if value is None or isinstance(value, Function):
             self.looked_up[name] = None
@@ -139,11 +139,11 @@ class _Lowering(Lowering):
 
 
 @cache
-def _parsed(file: Path | str) -> syntax.Block:
+def _entries(file: Path | str) -> list[Entry]:
     """A string is the text itself."""
     if isinstance(file, str):
-        return parse_algorithm(Source(file, Origin("the derivatives of the function")))
-    return parse_algorithm(Source(file.read_text(encoding="utf-8"), Origin(str(file), 1, 1)))
+        return entries_of(Source(file, Origin("the derivatives of the function")))
+    return entries_in(file)
 
 
 def _folded(block: ir.Block, value: ir.Expr) -> tuple[ir.Block, ir.Expr]:

@@ -1,47 +1,24 @@
 """The `def`s in the .alg files of this folder, which every spec can call."""
 
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from boundcheck.program.names import assigned, free_values
 from boundcheck.spec import syntax
-from boundcheck.spec.model import Origin, Spec
-from boundcheck.spec.parser import parse_algorithm
-from boundcheck.spec.source import Source
+from boundcheck.spec.definitions import Entry, entries_in
+from boundcheck.spec.model import Spec
 from boundcheck.spec.theorem import parse_spec
-
-_COMMENTS_AT_END = re.compile(r"^(?:#.*\n)*\Z", re.MULTILINE)
-
-
-@dataclass(frozen=True)
-class Entry:
-    definition: syntax.Def
-    text: str  # with the comments just above it
 
 
 @cache
 def entries() -> Mapping[str, Entry]:
     found: dict[str, Entry] = {}
     for path in sorted(Path(__file__).parent.glob("*.alg")):
-        for entry in entries_of(Source(path.read_text(encoding="utf-8"), Origin(str(path), 1, 1))):
-            if found.setdefault(entry.definition.name, entry) is not entry:
-                raise entry.definition.place.error(f"the library defines `{entry.definition.name}` twice")
+        for entry in entries_in(path):
+            if found.setdefault(entry.name, entry) is not entry:
+                raise entry.definition.place.error(f"the library defines `{entry.name}` twice")
     return found
-
-
-def entries_of(source: Source) -> list[Entry]:
-    definitions, starts = [], []
-    for node in parse_algorithm(source):
-        if not isinstance(node, syntax.Def):
-            raise node.place.error("the library holds only defs")
-        comments = _COMMENTS_AT_END.search(source.text, 0, node.place.offset)
-        definitions.append(node)
-        starts.append(comments.start() if comments else node.place.offset)
-    spans = zip(definitions, starts, [*starts[1:], None], strict=False)
-    return [Entry(definition, source.text[start:end].rstrip()) for definition, start, end in spans]
 
 
 def sources_used(spec: Spec) -> dict[str, str]:
