@@ -35,7 +35,7 @@ _NEEDED = "boundcheck.search.decide.investigate"
 @dataclass(eq=False)
 class _Offer:
     first: int  # the number of its first task
-    here: Callable[[Any], Any]
+    here: Callable[[Any], Any] | None
     tasks: Sequence[Any]
     done: dict[int, Any] = field(default_factory=dict)  # by this process, before their turn
 
@@ -80,7 +80,7 @@ class Helpers:
             self._connections[signer] = ours
 
     def offer(
-        self, here: Callable[[Any], Any], elsewhere: Callable[[Any], Any], tasks: Sequence[Any]
+        self, here: Callable[[Any], Any] | None, elsewhere: Callable[[Any], Any], tasks: Sequence[Any]
     ) -> Callable[[int], tuple]:
         """Helpers work from the last task on. The offer is withdrawn once nothing holds what this returns."""
         if (first := self._send(elsewhere, tasks)) is None:
@@ -145,7 +145,8 @@ class Helpers:
         """Runs one task that nobody has begun, if there is one."""
         for _, offer in sorted(self._offers.items(), reverse=True):
             for k, task in enumerate(offer.tasks):
-                if _is_open(self._signatures, offer.first + k) and _sign(self._signatures, offer.first + k, _PARENT):
+                number = offer.first + k
+                if offer.here and _is_open(self._signatures, number) and _sign(self._signatures, number, _PARENT):
                     with suppress(Exception):
                         offer.done[k] = offer.here(task)
                     return True

@@ -10,6 +10,7 @@ from boundcheck.evidence.tally import Spread, serial
 from boundcheck.problems.instance import DataModel
 
 Effort = Literal["quick", "standard", "thorough"]
+Offer = Callable[[Callable | None, Callable, Sequence], Callable[[int], tuple]]
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,9 @@ class Host:
     # Finished checks by their key, so that an interrupted spec resumes.
     recall: Callable[[int], Check | None] = lambda key: None
     remember: Callable[[int, Check], None] = lambda key, check: None
-    # Lets tasks be done before their turn: by the first function while this process waits, or by the second in
-    # another. What it returns gives the k-th answer in a tuple, which is empty if the caller must find it.
-    offer: Callable[[Callable, Callable, Sequence], Callable[[int], tuple]] = lambda here, there, tasks: lambda k: ()
+    # Lets tasks be done before their turn: by the first function, if any, while this process waits, or by the second
+    # in another. What it returns gives the k-th answer in a tuple, which is empty if the caller must find it.
+    offer: Offer = lambda here, there, tasks: lambda k: ()
 
     @property
     def processors(self) -> "Host":

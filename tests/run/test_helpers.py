@@ -52,9 +52,11 @@ def test_a_wait_is_filled_with_earlier_offers_but_not_with_withdrawn_ones(helper
     processes.wait_until(begun.exists)
     kept = helpers.offer(here, len, ["", "last"])
     helpers.offer(here, len, ["withdrawn"])
+    for_helpers_alone = helpers.offer(None, len, ["long"])
     assert slow(0) == ("released",)
     assert done == ["", "last"]
     assert (kept(0), kept(1)) == ((), (0.25,))  # a task that fails is left to its caller
+    assert for_helpers_alone(0) in ((), (4,))
 
 
 def _held(begun, released):
@@ -102,7 +104,7 @@ claim = "gap(w) <= 0.99999*L*norm(w0 - w_star)^2/6"
 
 def while_waiting(here, function, tasks):
     """As this process, if it is always idle."""
-    return [(here(task),) for task in tasks].__getitem__
+    return [(here(task),) if here else () for task in tasks].__getitem__
 
 
 ANYWHERE = {

@@ -63,12 +63,13 @@ class DomainCheck:
             # Only the counterexample matters: it may be one just because it leaves the domain.
             witness = record.refutation.witness
             own = [case for case in cases if case.instance == witness.instance and case.values == witness.values]
-            yield from _exits(context, own, witness.seeds.key, self._max_work, witness.seeds.replicate or 0)
+            yield from _exits(own, witness.seeds.key, self._max_work, witness.seeds.replicate or 0, context)
             return
-        yield from _exits(context, cases, self._key, self._max_work)
-        if cases and not self._evolution.is_rigid:
-            elites = self._evolution.ranked(0)[: _FURTHER_CASES[context.options.effort] // 4]
-            yield from _exits(context, (trial.case for trial in elites), self._key, self._max_work)
+        is_searched = bool(cases) and not self._evolution.is_rigid
+        elites = self._evolution.ranked(0)[: is_searched * _FURTHER_CASES[context.options.effort] // 4]
+        each = [partial(_exits, [case], self._key, self._max_work, 0) for case in (*cases, *(t.case for t in elites))]
+        yield from chain.from_iterable(jobs.begun(context, each)())
+        if is_searched:
             self.begin()
             yield from chain.from_iterable(self._fresh() if self._fresh else ())
 
@@ -77,11 +78,13 @@ class DomainCheck:
         return 8 * self._evolution.prober.max_work
 
 
-def _exits(context: Context, cases: Iterable[Case], key: int, max_work: int, first: int = 0) -> Iterator[_Exit]:
+def _exits(cases: Iterable[Case], key: int, max_work: int, first: int, context: Context) -> list[_Exit]:
+    found = []
     for case in cases:
         with suppress(RunError):
             if any(outside := context.watch.outside(case, key, first, max_work)):
-                yield case, outside
+                found.append((case, outside))
+    return found
 
 
 def _exits_of_fresh(key: int, part: int, count: int, max_work: int, context: Context) -> list[_Exit]:
@@ -93,7 +96,7 @@ def _exits_of_fresh(key: int, part: int, count: int, max_work: int, context: Con
             cases.append(
                 context.space.build(Genes({**fresh.short_horizon(), "family": k % _FAMILIES}, fresh.drawer()), {})
             )
-    return list(_exits(context, cases, key, max_work))
+    return _exits(cases, key, max_work, 0, context)
 
 
 def _holds_everywhere(context: Context) -> bool:

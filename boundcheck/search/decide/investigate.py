@@ -91,16 +91,18 @@ def _bound_record(
         return confirmer.refutes() or (context.is_proved and settled.is_attained(context, evolution))
 
     stages.search_widely(context, evolution, has_seen_enough, rounds=slice(1, None))
-    worst = stages.worst_trials(context, evolution, context.ladder, confirmer.refutes)
+    whole_class = ahead.ClassCheck(context, examiner)
+    worst = stages.worst_trials(context, evolution, context.ladder, confirmer.refutes, whole_class.begin)
     if confirmer.refutes():
         return confirmer.record
-    solve_class = ahead.start_checks(context, examiner, worst)
+    ahead.start_checks(context, examiner, worst)
+    whole_class.begin(worst)
     telling = worst_that_could_fail(context, evolution, worst) or worst_that_moves(context, evolution, worst)
     confirmer.check_all(worst + telling)
     toured = finish_tour() if finish_tour and not confirmer.record.refutation else []
     if not confirmer.refutes():
         confirmer.check_all(stages.overtaking(context, evolution, toured, worst))
-    return confirmer.record if confirmer.record.refutation else confirmer.record + solve_class()
+    return confirmer.record if confirmer.record.refutation else confirmer.record + whole_class.finish()
 
 
 def finish(context: Context, evolution: Evolution, record: Record, domain: DomainCheck) -> Finding:

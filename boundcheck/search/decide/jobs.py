@@ -14,14 +14,17 @@ from boundcheck.spec.model import Spec
 Job = Callable[[Context], Any]  # it must be picklable
 
 
-def offered(context: Context, jobs: Sequence[Job]) -> Callable[[int], tuple]:
-    """What gives the answer to the k-th job in a tuple, which is empty if nobody has done it."""
+def offered(context: Context, jobs: Sequence[Job], *, fills_waits: bool = True) -> Callable[[int], tuple]:
+    """What gives the answer to the k-th job in a tuple, which is empty if nobody has done it.
+
+    A long job should not fill this process's waits, since the helpers would then wait for it.
+    """
     # A data set would travel with every trial, and a user's code may not be safe to run twice at once.
     if context.bench.runs_python or context.options.data or context.spec.data_file:
         return lambda k: ()
     quiet = replace(context, host=Host(spread := context.host.spread))
     elsewhere = _Elsewhere(context.spec, context.options, spread, context.budget, context.is_proved, context.among)
-    return context.host.offer(partial(_done, quiet), elsewhere, jobs)
+    return context.host.offer(partial(_done, quiet) if fills_waits else None, elsewhere, jobs)
 
 
 def begun(context: Context, jobs: Sequence[Job]) -> Callable[[], list[Any]]:

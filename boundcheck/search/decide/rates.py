@@ -126,7 +126,7 @@ def _climb(evolution: Evolution, start: Recipe, work: float) -> None:
 def _envelope(context: Context, examiner: Examiner, worst: list[Trial]) -> Curve | None:
     """Measured on fresh runs, since the best of many noisy scores is too good."""
     key, _ = examiner.next_test()
-    measured = [(measure(context, trial.case, key)[0], trial) for trial in worst]
+    measured = zip(jobs.begun(context, [partial(_measured, trial.case, key) for trial in worst])(), worst, strict=True)
     points = [(check, trial) for check, trial in measured if not check.trivial and check.measured and check.bound]
     if len(points) < 3:
         return None
@@ -141,6 +141,10 @@ def _envelope(context: Context, examiner: Examiner, worst: list[Trial]) -> Curve
     keeps_growing = all(later[0] > _GROWTH_A_DECADE * earlier[2] for earlier, later in steps)
     rate = rate_of_worst(context, [(trial.horizon or 0, ratios(check)[1]) for check, trial in points], worst)
     return Curve([(check, trial.case) for check, trial in points], rate, (math.inf,) * 2 if keeps_growing else (0, 0))
+
+
+def _measured(case: Case, key: int, context: Context) -> Check:
+    return measure(context, case, key)[0]
 
 
 def rate_of_worst(context: Context, ratios: Sequence[tuple[int, float]], trials: list[Trial]) -> Rate | None:

@@ -23,6 +23,7 @@ from boundcheck.search.space import Recipe
 from boundcheck.search.space.parameters import STRETCH
 
 Stop = Callable[[], bool]
+Listener = Callable[[list[Trial]], None]
 
 _LONGEST_RUN = 10**9  # unless the user asks for more
 _TOUR = [LONG_ROUTE] * 6 + [SHORT_ROUTE] * 4  # in small parts, since they fill the gaps between the others
@@ -120,9 +121,15 @@ def _scan_horizons(context: Context, evolution: Evolution, stop: Stop) -> None:
         evolution.consider(Recipe({STRETCH: stretch}))
 
 
-def worst_trials(context: Context, evolution: Evolution, ladder: Sequence[int], stop: Stop = never) -> list[Trial]:
-    """The trials to report: the worst at each horizon of the ladder, and the worst at any."""
-    trials = None if stop() else _worst_by_horizon(context, evolution, ladder if context.space.horizon else (), stop)
+def worst_trials(
+    context: Context, evolution: Evolution, ladder: Sequence[int], stop: Stop = never, on_short: Listener | None = None
+) -> list[Trial]:
+    """The trials to report: the worst at each horizon of the ladder, and the worst at any.
+
+    `on_short` is given the worst of the short runs, before the long ones are searched.
+    """
+    rungs = ladder if context.space.horizon else ()
+    trials = None if stop() else _worst_by_horizon(context, evolution, rungs, stop, on_short)
     if trials is None:
         return []
     if trials:
@@ -153,7 +160,9 @@ def _tidied(evolution: Evolution, trial: Trial, work: float) -> Trial:
     return trial if trial.score > 0 else tidy(evolution.prober, trial, work)
 
 
-def _worst_by_horizon(context: Context, evolution: Evolution, ladder: Sequence[int], stop: Stop) -> list[Trial] | None:
+def _worst_by_horizon(
+    context: Context, evolution: Evolution, ladder: Sequence[int], stop: Stop, on_short: Listener | None
+) -> list[Trial] | None:
     """None if it was stopped."""
 
     def at_each(horizons: Sequence[int]) -> list[Trial | None]:
@@ -169,6 +178,8 @@ def _worst_by_horizon(context: Context, evolution: Evolution, ladder: Sequence[i
     trials = list(filter(None, at_each([T for T in ladder if T <= _SHORT])))
     if stop():
         return None
+    if on_short:
+        on_short(_short_leaders(evolution, trials))
     onward = partial(_onward, last=max(ladder, default=0), work=shares.CARRIED * work)
     tasks = [partial(onward, trial=trial) for trial in trials[::-1]]
     if trials and max(ladder) > _SHORT:
@@ -185,6 +196,13 @@ def _worst_by_horizon(context: Context, evolution: Evolution, ladder: Sequence[i
     for k, again in zip(dips, at_each([trials[k].horizon or 0 for k in dips]), strict=True):
         trials[k] = max(trials[k], again or trials[k], key=merit)
     return None if stop() else trials
+
+
+def _short_leaders(evolution: Evolution, at_rungs: list[Trial]) -> list[Trial]:
+    """Those below the last of the short rungs, and the best trial between rungs if it is ahead of them."""
+    rungs, others = ([t for t in each if (t.horizon or 0) < _SHORT] for each in (at_rungs, evolution.ranked()))
+    leader = max([*rungs, *others], key=merit) if rungs else None
+    return [*rungs, leader] if leader and merit(leader) > max(map(merit, rungs)) + 1e-3 else rungs
 
 
 def _onward(evolution: Evolution, trial: Trial, last: int, work: float) -> list[Trial]:
