@@ -12,6 +12,7 @@ from benchmarks.timing import table
 from boundcheck.engines.tape import warm_up
 from boundcheck.search.decide import investigate, stages
 from boundcheck.search.decide.confirm import Confirmer
+from boundcheck.search.effort import BUDGETS
 from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.options import Options
 from boundcheck.spec.loader import load
@@ -75,6 +76,7 @@ class _Watch:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.search.stages", description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--effort", choices=BUDGETS, default="standard")
     parser.add_argument("--suites", nargs="*", choices=SUITES, default=list(SUITES), help="of mutants")
     parser.add_argument("--specs", nargs="*", choices=SPECS, default=list(SPECS), help="true claims")
     options = parser.parse_args()
@@ -84,7 +86,7 @@ def main() -> None:
     def verdict_of(path: Any) -> str:
         watch.records.clear()
         start = time.process_time()
-        verdict = investigate.investigate(load(path), Options(seed=options.seed)).result.verdict
+        verdict = investigate.investigate(load(path), Options(options.effort, options.seed)).result.verdict
         found = watch.first_above(0 if verdict == "refuted" else min(watch.records[-1][0], 0) - _AS_GOOD)
         print(f"{path.stem}: {verdict}, {time.process_time() - start:.1f} s, {found}", file=sys.stderr, flush=True)
         return found if (verdict == "refuted") == path.stem.endswith("-mutant") else "none"

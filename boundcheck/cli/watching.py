@@ -1,4 +1,7 @@
-"""`check --watch`. Each run is a process of its own, so a save can cut it short and nothing of it lingers."""
+"""`check --watch`. Each run is a process of its own, so a save can cut it short and nothing of it lingers.
+
+The next one does its imports while the user is still typing.
+"""
 
 import os
 import subprocess
@@ -69,17 +72,17 @@ class Watched:
 
 def watch(arguments: Iterable[str], targets: Sequence[str], data: str | None) -> int:
     """Runs the command with these `arguments` at each save, until Ctrl-C."""
-    command = [sys.executable, "-P", "-m", "boundcheck", *(each for each in arguments if each != "--watch")]
-    run = None
+    line = [each for each in arguments if each != "--watch"]
+    run = standby = None
     try:
         locate(targets)
         watched = Watched(targets, data)
         while True:
-            run, is_told = subprocess.Popen(command, stdin=subprocess.DEVNULL), False
+            run, standby = _released(standby) or _started("boundcheck", line, subprocess.DEVNULL), None
             while not watched.has_changed():
-                if run.poll() is not None and not is_told:
+                if run.poll() is not None and not standby:
+                    standby = _started("boundcheck.cli.standby", line, subprocess.PIPE)
                     output.say("Watching for a save. Ctrl-C ends it.")
-                    is_told = True
                 time.sleep(_PAUSE)
             _end(run)
             output.say(f"\n{time.strftime('%H:%M:%S')} A file has changed; checking again.")
@@ -87,8 +90,21 @@ def watch(arguments: Iterable[str], targets: Sequence[str], data: str | None) ->
         output.say("Stopped watching.")
         return _INTERRUPTED
     finally:
-        if run:
-            _end(run)
+        for process in filter(None, (run, standby)):
+            _end(process)
+
+
+def _started(module: str, arguments: Sequence[str], stdin: int) -> subprocess.Popen[bytes]:
+    return subprocess.Popen([sys.executable, "-P", "-m", module, *arguments], stdin=stdin, bufsize=0)
+
+
+def _released(standby: subprocess.Popen[bytes] | None) -> subprocess.Popen[bytes] | None:
+    """None if there is none, or it has died."""
+    if standby and standby.stdin:
+        with suppress(OSError), standby.stdin:
+            standby.stdin.write(b"\n")
+            return standby
+    return None
 
 
 def _end(run: subprocess.Popen[bytes]) -> None:

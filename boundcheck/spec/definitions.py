@@ -22,7 +22,7 @@ class Entry:
     def definition(self) -> syntax.Def:
         block = parse_algorithm(self._source)
         for node in block:
-            if not isinstance(node, syntax.Def) or len(block) > 1:
+            if not isinstance(node, syntax.Def) or node is not block[0]:
                 raise node.place.error("only defs may stand here, each at the start of a line")
         assert isinstance(block[0], syntax.Def)
         return block[0]

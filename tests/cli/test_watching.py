@@ -9,10 +9,12 @@ from pathlib import Path
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
+import psutil
 import pytest
 
 import boundcheck
 from boundcheck.cli import watching
+from tests import processes
 
 BROKEN = 'assume = ["lipschitz_gradient(L)"]\nclaim = "gap(w0) <= L*nrom(w0 - w_star)^2"\n'
 
@@ -88,6 +90,20 @@ def test_watch_survives_bad_input_and_ends_at_ctrl_c(tmp_path):
             assert "lipschitz_gradient" in until_idle()
             path.write_text('claim = "q <= 1"')
             assert "`q` is not defined" in until_idle()
+            (standby,) = psutil.Process(run.pid).children()
+            standby.kill()
+            processes.wait_until(lambda: standby.status() == psutil.STATUS_ZOMBIE)
+            path.write_text('claim = "r <= 1"')
+            assert "`r` is not defined" in until_idle()
+            (standby,) = psutil.Process(run.pid).children()
         finally:
             run.send_signal(signal.SIGINT)
         assert (run.stderr.read(), run.wait()) == ("Stopped watching.\n", 130)
+        assert not standby.is_running()
+
+
+@pytest.mark.parametrize(("given", "expected"), [(b"", b""), (b"\n", f"boundcheck {boundcheck.__version__}".encode())])
+def test_a_standby_runs_only_if_it_is_released(given, expected):
+    command = [sys.executable, "-m", "boundcheck.cli.standby", "--version"]
+    done = subprocess.run(command, input=given, capture_output=True, cwd=Path(boundcheck.__file__).parents[1])
+    assert (done.returncode, done.stdout.strip(), done.stderr) == (0, expected, b"")
