@@ -1,6 +1,7 @@
 """One program on its floating-point engine, with a measure of how much of a result is rounding."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -108,12 +109,7 @@ class Bench:
         each off by as much as they could be. With `relative`, the start's size is not counted: that suits a
         deterministic method whose iterates go to 0, and which floats follow far below 1e-16.
         """
-        nudged, extra = shaking.inputs(case, samples.steps, relative=relative, rounding=samples.rounding)
-        try:
-            is_repeatable = not getattr(self.sampler, "is_unrepeatable", False)
-            again = self._repeat(samples, nudged, key, first, extra) if is_repeatable else samples
-        except (CodeFailure, Skip):
-            again = samples
+        again, extra = self._shaken_runs(case, key, samples, first, relative=relative)
         if self.claim.kind != "probability":
             return shaking.rounding_error(samples.measured, samples.bound, again.measured, again.bound)
         with np.errstate(all="ignore"):
@@ -124,6 +120,21 @@ class Bench:
                 margin: Any = self._repeat(samples, case, key, first, none).margin
                 moved = np.maximum(moved, shaking.SAFETY * np.abs(again.margin - margin) > np.abs(margin))
             return np.minimum(moved, samples.measured) + shaking.RELATIVE_ERROR * np.abs(samples.bound)
+
+    def resolves_measured(self, case: Case, key: int, samples: Samples) -> bool:
+        """Whether the first run's measured side is more than its own rounding."""
+        measured, again = samples.measured[:1], self._shaken_runs(case, key, samples, 0, relative=False)[0].measured[:1]
+        return bool(shaking.rounding_error(measured, np.zeros(1), again, np.zeros(1))[0] < abs(measured[0]))
+
+    def _shaken_runs(
+        self, case: Case, key: int, samples: Samples, first: int, *, relative: bool
+    ) -> tuple[Samples, dict[str, Any]]:
+        """With their further inputs. Runs that cannot be repeated come back as they are."""
+        nudged, extra = shaking.inputs(case, samples.steps, relative=relative, rounding=samples.rounding)
+        with suppress(CodeFailure, Skip):
+            if not getattr(self.sampler, "is_unrepeatable", False):
+                return self._repeat(samples, nudged, key, first, extra), extra
+        return samples, extra
 
     @cached_property
     def prober(self) -> Sampler:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -31,6 +33,16 @@ def test_an_excess_that_cannot_be_confirmed_counts_only_if_rounding_cannot_expla
     allowances = {"allowance": NO_EXACT_WORK, "close_call": NO_EXACT_WORK}
     check = examine(Bench(spec, compile_spec(spec)), case_of(values={"T": 90}), key=0, alpha=1e-6, **allowances).check
     assert (check.status, check.trivial) == (status, trivial)
+
+
+@pytest.mark.parametrize("measured", ["norm(w) + 1/T", "E[norm(w)*(1 + uniform()) + 1/T]"])
+@pytest.mark.parametrize("bound", ["1000^3/T^3/2", "1000^4/T^4/2", "2^(1000 - T)/2"])
+def test_a_bound_that_starts_out_huge_does_not_make_an_excess_pass_for_rounding(measured, bound):
+    """At T = 1,000 each bound is 1/2, and each measured side at least 1."""
+    spec = spec_of("", f"{measured} <= {bound}", steps("w"))
+    allowances = {"allowance": NO_EXACT_WORK, "close_call": replace(NO_EXACT_WORK, sampling=1)}
+    check = examine(Bench(spec, compile_spec(spec)), case_of(values={"T": 1000}), key=0, alpha=1e-6, **allowances).check
+    assert check.status != "holds"
 
 
 @pytest.mark.parametrize(("factor", "status"), [("1.001", "holds"), ("0.999", "violated")])

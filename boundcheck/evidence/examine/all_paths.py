@@ -40,8 +40,8 @@ def all_paths(exam: Examination, samples: Samples) -> Examined:
             holds, error = True, excess_of_worst
     elif not bench.runs_python and (solved := exam.solve_exactly(exam.allowance if holds else exam.close_call)):
         return solved
-    if not holds and excess_of_worst <= exam.unconfirmed_rounding(bound):
-        holds, error = True, max(error, excess_of_worst)
+    if not holds and (rounding := exam.rounding_behind(excess_of_worst, bound)) is not None:
+        holds, error = True, max(error, rounding)
     is_unresolved = holds and error >= abs(bound)
     note = "a run is undefined (0/0 or overflow)" if math.isnan(excess_of_worst) else UNCONFIRMED
     check = make_check(

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from boundcheck.engines import exact
 from boundcheck.engines.outcomes import Enclosure, Ranges, Samples
@@ -24,6 +25,7 @@ MISLED = "rounding decides these runs, and exact arithmetic could not settle eno
 UNCONFIRMED = "the run looks too large, but it is too long to confirm exactly, or undefined, or at a jump"
 OWN_RUN = "one run of the code in floating point"
 _PILOT = 8
+_EARLY = (1, 10, 100)  # horizons
 _LAST_DIGITS, _FAR_BELOW = 1e-6, 1e-9
 
 
@@ -98,17 +100,29 @@ class Examination:
         enclosed = encloser.in_balls(replicate, 1, work)
         return (enclosed and of_one_run(enclosed, lower=bench.claim.lower)) or encloser.exactly(replicate)
 
-    def unconfirmed_rounding(self, bound: float) -> float:
+    def rounding_behind(self, excess: float, bound: float) -> float | None:
         """An excess that the exact engine cannot confirm is no evidence if rounding could pile up to it.
 
-        Over a long run that can happen in the last digits of the bound, or far below the size of the first step.
+        Over a long run that can happen in the last digits of the bound, or far below the size of the first steps.
+        Returns the error that must then be allowed for, or None if rounding cannot explain the excess.
         """
-        sizes = [0.0]
-        if horizon := horizon_name(self.bench.program):
+        if not math.isfinite(bound):
+            return None
+        if excess <= _LAST_DIGITS * abs(bound):
+            return excess
+        return floor if excess <= (floor := _FAR_BELOW * self._early_size()) else None
+
+    def _early_size(self) -> float:
+        """Of the measured side. The bound may be any multiple of it, and stands in only where it is mere rounding."""
+        name, measured, bounds = horizon_name(self.bench.program) or "", [], [0.0]
+        last: Any = self.case.values.get(name, 0)
+        for horizon in (each for each in _EARLY if each <= last):
+            case = replace(self.case, values={**self.case.values, name: horizon})
             with suppress(RunError, Unmet):
-                first = self.bench.sampler.sample(replace(self.case, values={**self.case.values, horizon: 1}), 0, 0, 1)
-                sizes += filter(math.isfinite, map(float, (first.measured[0], first.bound[0])))
-        return max(_LAST_DIGITS * abs(bound), _FAR_BELOW * max(map(abs, sizes))) if math.isfinite(bound) else 0.0
+                run = self.bench.sampler.sample(case, 0, 0, 1)
+                bounds += filter(math.isfinite, [abs(float(run.bound[0]))])
+                measured += [abs(float(run.measured[0]))] * self.bench.resolves_measured(case, 0, run)
+        return max(measured or bounds)
 
     def framing(self) -> Framing:
         pilot = self.bench.sampler.sample(self.case, self.key, 0, _PILOT)

@@ -54,17 +54,16 @@ def _mean(exam: Examination) -> Examined:
     status, note, bet, leans_against = reading.status, undefined_note(tally), None, reading.leans_against
     if status == "violated" or (leans_against and not tally.undefined):
         excess = (tally.mean - framing.threshold) * framing.unit
-        rounding = exam.unconfirmed_rounding(tally.mean_bound)
-        may_be_rounding = exam.bench.claim.kind == "expectation" and excess <= rounding
-        work = exam.allowance.exact if may_be_rounding else exam.close_call.exact * (3 if status == "violated" else 1)
+        rounding = exam.rounding_behind(excess, tally.mean_bound) if exam.bench.claim.kind == "expectation" else None
+        work = exam.close_call.exact * (3 if status == "violated" else 1) if rounding is None else exam.allowance.exact
         recount = Recount(exam.bench, exam.case, exam.key, exam.alpha, work, tally.wealth / tally.count)
         settled = _recounted(exam, recount, tally, framing, may_win=status == "violated")
         if recount.bet.is_won:
             status, bet = "violated", recount.bet
         elif settled:
             (tally, reading), status, leans_against = settled, "holds", False
-        elif may_be_rounding:
-            status, leans_against, framing = "holds", False, replace(framing, error=tally.mean - framing.threshold)
+        elif rounding is not None:
+            status, leans_against, framing = "holds", False, replace(framing, error=rounding / framing.unit)
             reading = sampling.Reading("holds", (framing.low, reading.interval[1]), is_valid=False)
         else:
             status, leans_against = "undecided", not recount.floats_mislead
