@@ -7,6 +7,7 @@ from boundcheck.evidence.examine import UNRESOLVED, Examined
 from boundcheck.search.decide import shares
 from boundcheck.search.decide.context import Context
 from boundcheck.search.decide.examiner import Examiner
+from boundcheck.search.decide.on_a_line import leads_on_a_line
 from boundcheck.search.decide.record import Record, Refutation
 from boundcheck.search.optimise.evolution import Evolution
 from boundcheck.search.optimise.shrink import complexity, shrink
@@ -29,12 +30,15 @@ class Confirmer:
         self._context, self._evolution, self._examiner = context, evolution, examiner
         self._dismissals_left = _MOST_DISMISSALS_WITH_FORMULAS if context.program.universals else _MOST_DISMISSALS
         self._screenings_left = _MOST_SCREENINGS
+        self._may_try_a_line = not context.space.stated
+        self._unconfirmed: Trial | None = None  # it looks false on fresh runs, in several dimensions
         self.record = record
 
     def refutes(self) -> bool:
         """Follows up the evolution's suspects."""
         if self.record.refutation:
             return True
+        self._try_a_line()
         self._drop_rounding()
         if not self._dismissals_left or not self._leads():
             return False
@@ -45,6 +49,7 @@ class Confirmer:
                 self._record_worst(leads)
                 return True
             self._dismiss(plainest)
+            self._try_a_line()
         return False
 
     def check_all(self, trials: list[Trial]) -> None:
@@ -69,7 +74,7 @@ class Confirmer:
             if (is_too_close and not context.options.replicates) or examined.check.note == UNRESOLVED:
                 set_aside.append(examined)
             else:
-                self.record += Record.of(examined)
+                self._keep(trial, examined)
         has_evidence = any(not check.trivial for check, _ in self.record.checks)
         for examined in set_aside:
             if has_evidence and horizon:
@@ -104,8 +109,19 @@ class Confirmer:
         if examined and examined.check.status == "violated":
             return self._accept(examined)
         if examined and examined.leans_against:
-            self.record += Record.of(examined)
+            self._keep(trial, examined)
         return False
+
+    def _keep(self, trial: Trial, examined: Examined) -> None:
+        self.record += Record.of(examined)
+        if examined.check.status == "undecided" and examined.leans_against and examined.case.instance.dimension > 1:
+            self._unconfirmed = trial
+
+    def _try_a_line(self) -> None:
+        if self._unconfirmed and self._may_try_a_line:
+            self._may_try_a_line = False
+            self._context.host.progress(0.9, "looking for a counterexample that can be confirmed")
+            self._evolution.suspects += leads_on_a_line(self._context, self._evolution, self._unconfirmed)
 
     def _leads(self) -> list[Trial]:
         return [trial for trial in self._evolution.suspects if trial.is_lead]

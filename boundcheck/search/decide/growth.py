@@ -36,7 +36,7 @@ def follow_horizon(context: Context, evolution: Evolution, rungs: list[Trial], s
             gained = while_it_gains(context, evolution, plain, shares.GROWTH_CLIMB)
             # Where doing nothing meets the bound, the last rung is ahead of it but leads nowhere.
             leads = [(gained, before)] if gained.score > last.score else [(gained, before), *leads]
-    best = max((_farthest(context, evolution, *lead) for lead in leads), key=lambda trial: trial.score)
+    best = max((farthest(context, evolution, *lead) for lead in leads), key=lambda trial: trial.score)
     prober.max_work = max(usual, 2 * best.work)
     return [best] if best.score > last.score else []
 
@@ -50,7 +50,8 @@ def _is_growing(context: Context, evolution: Evolution, trial: Trial) -> bool:
     return not shorter or shorter.score + FAST / 2 < trial.score or shorter.paths == 1 < trial.paths
 
 
-def _farthest(context: Context, evolution: Evolution, last: Trial, previous: float) -> Trial:
+def farthest(context: Context, evolution: Evolution, last: Trial, previous: float) -> Trial:
+    """At tenfold horizons, while each gains on the one before. `previous` is the score at a shorter horizon."""
     shorter = None
     while previous + GROWS < last.score <= 0 and 10 * (last.horizon or 0) <= context.budget.farthest:
         if not affords_tenfold(context, last):

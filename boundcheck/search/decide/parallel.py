@@ -11,10 +11,10 @@ from random import Random
 from typing import Any, NamedTuple
 
 from boundcheck.search.decide import jobs
-from boundcheck.search.decide.context import Context
+from boundcheck.search.decide.context import Among, Context
 from boundcheck.search.optimise.evolution import Evolution, Niche
 from boundcheck.search.optimise.ledger import Ledger
-from boundcheck.search.optimise.trials import Trial
+from boundcheck.search.optimise.trials import Prober, Trial
 from boundcheck.search.options import ALONE
 
 Task = Callable[[Evolution], Any]
@@ -36,6 +36,14 @@ class _Report(NamedTuple):
     new_elites: dict[Niche, Trial]
     suspects: list[Trial]
     ledger: Ledger
+
+
+def search_among(context: Context, prober: Prober, among: Among) -> tuple[Context, Evolution]:
+    """A new search like the old one, over only some of its cases."""
+    context = replace(context, among=among)
+    evolution = context.new_evolution()
+    evolution.prober.max_work, evolution.prober.follows_tiny_values = prober.max_work, prober.follows_tiny_values
+    return context, evolution
 
 
 def one_round(evolution: Evolution, work: float, fresh: float, bands: Sequence[int] = ()) -> list[Task]:

@@ -66,6 +66,8 @@ COULD_FAIL = 0.05
 PLAINER_LEADS = 0.025
 # A violation that is larger needs fewer fresh runs to confirm, and survives more rounding of its numbers.
 STRONGER_LEAD = 0.01
+# Spent only if a violation in several dimensions cannot be confirmed: the best start in one, before it is climbed.
+ON_A_LINE = 0.2
 # A refutation is read by a person, so shrinking has a floor, in work, that holds at quick effort too.
 SHRINK, LEAST_SHRINK_WORK = 0.1, 7e8
 

@@ -14,7 +14,7 @@ from boundcheck.evidence.trivial import BOTH_ZERO, NO_STEP, why_trivial
 from boundcheck.problems.certificate import Case
 from boundcheck.search.decide import shares
 from boundcheck.search.decide.context import Among, Context
-from boundcheck.search.decide.parallel import PARTS, one_round, side_by_side
+from boundcheck.search.decide.parallel import PARTS, one_round, search_among, side_by_side
 from boundcheck.search.decide.record import Record
 from boundcheck.search.optimise import costs
 from boundcheck.search.optimise.evolution import Evolution
@@ -34,7 +34,7 @@ def worst_that_moves(context: Context, evolution: Evolution, worst: Sequence[Tri
     leaders = [trial for trial in worst if merit(trial) > best - _AS_GOOD]
     if any(not context.watch.movement(trial.case, evolution.prober.key).is_degenerate for trial in leaders):
         return []
-    context, moving = _among(context, evolution.prober, Among(_moves, shows_in_a_run=True))
+    context, moving = search_among(context, evolution.prober, Among(_moves, shows_in_a_run=True))
     _consider_all(context, moving, [trial.recipe for trial in (*worst, *evolution.ranked(0)[:_ELITES_TRIED])])
     work = context.work(shares.NOT_DEGENERATE)
     side_by_side(context, moving, one_round(moving, work / 2, 0.4, moving.bands[:2]))
@@ -51,7 +51,7 @@ def worst_that_could_fail(context: Context, evolution: Evolution, worst: Sequenc
     with suppress(RunError, Unmet):
         if not last or not context.space.horizon or any(_could_fail(context, prober, trial.case) for trial in worst):
             return []
-    context, telling = _among(context, prober, Among(_could_fail, shows_in_a_run=True, cost=costs.RANGES))
+    context, telling = search_among(context, prober, Among(_could_fail, shows_in_a_run=True, cost=costs.RANGES))
     affordable = min(int(context.work(shares.COULD_FAIL) / costs.RANGES / 5), _ELITES_TRIED)
     for horizon in (last, 10 * last, 100 * last):
         starts, overrides = (*worst, *evolution.ranked()[:affordable]), context.space.at_horizon(horizon)
@@ -79,14 +79,6 @@ def _moves(context: Context, prober: Prober, case: Case) -> bool:
 def _could_fail(context: Context, prober: Prober, case: Case) -> bool:
     samples = context.bench.sampler.sample(case, prober.key, 0, 1, max_work=8 * prober.max_work)
     return not why_trivial(context.program, case, float(samples.bound[0]))
-
-
-def _among(context: Context, prober: Prober, among: Among) -> tuple[Context, Evolution]:
-    """A new search like the old one, over only some of its cases."""
-    context = replace(context, among=among)
-    evolution = context.new_evolution()
-    evolution.prober.max_work, evolution.prober.follows_tiny_values = prober.max_work, prober.follows_tiny_values
-    return context, evolution
 
 
 def _consider_all(context: Context, evolution: Evolution, recipes: Sequence[Recipe]) -> None:
