@@ -97,7 +97,8 @@ def _bound_record(
         return confirmer.record
     ahead.start_checks(context, examiner, worst)
     whole_class.begin(worst)
-    telling = worst_that_could_fail(context, evolution, worst) or worst_that_moves(context, evolution, worst)
+    telling = worst_that_could_fail(context, evolution, worst)
+    telling += worst_that_moves(context, evolution, worst + telling)
     confirmer.check_all(worst + telling)
     toured = finish_tour() if finish_tour and not confirmer.record.refutation else []
     if not confirmer.refutes():

@@ -27,8 +27,7 @@ class _Part:
     task: Task
     elites: dict[Niche, Trial]
     seed: int
-    max_work: int
-    follows_tiny_values: bool
+    settings: dict[str, Any]  # of the prober
 
 
 class _Report(NamedTuple):
@@ -42,7 +41,7 @@ def search_among(context: Context, prober: Prober, among: Among) -> tuple[Contex
     """A new search like the old one, over only some of its cases."""
     context = replace(context, among=among)
     evolution = context.new_evolution()
-    evolution.prober.max_work, evolution.prober.follows_tiny_values = prober.max_work, prober.follows_tiny_values
+    evolution.prober.adopt(prober.settings)
     return context, evolution
 
 
@@ -59,9 +58,8 @@ def side_by_side(context: Context, evolution: Evolution, tasks: Sequence[Task]) 
 
 def in_background(context: Context, evolution: Evolution, tasks: Sequence[Task]) -> Callable[[], list[Any]]:
     """They start from the elites of this moment and fill idle time. They count once what this returns is called."""
-    prober, elites = evolution.prober, dict(evolution.elites)
-    settings = prober.max_work, prober.follows_tiny_values
-    parts = [_Part(task, elites, evolution.random.getrandbits(64), *settings) for task in tasks]
+    settings, elites = evolution.prober.settings, dict(evolution.elites)
+    parts = [_Part(task, elites, evolution.random.getrandbits(64), settings) for task in tasks]
     return partial(_merged, evolution, jobs.begun(context, [partial(_run, part) for part in parts]))
 
 
@@ -78,7 +76,7 @@ def _merged(evolution: Evolution, finish: Callable[[], list[_Report]]) -> list[A
 def _run(part: _Part, context: Context) -> _Report:
     evolution = context.new_evolution()
     evolution.random, evolution.elites = Random(part.seed), dict(part.elites)
-    evolution.prober.max_work, evolution.prober.follows_tiny_values = part.max_work, part.follows_tiny_values
+    evolution.prober.adopt(part.settings)
     answer = part.task(evolution)
     new_elites = {niche: trial for niche, trial in evolution.elites.items() if trial is not part.elites.get(niche)}
     return _Report(answer, new_elites, evolution.suspects, evolution.prober.ledger)

@@ -1,11 +1,12 @@
 """The stages of the search for a violation. Each ends early once `stop` says so."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import chain
 
 from boundcheck.engines.tape.sampler import DEFAULT_MAX_WORK
-from boundcheck.errors import TooMuchWork
+from boundcheck.errors import RunError, TooMuchWork
 from boundcheck.search.decide import shares
 from boundcheck.search.decide.context import Context
 from boundcheck.search.decide.growth import follow_horizon
@@ -18,7 +19,7 @@ from boundcheck.search.optimise.evolution import LONG_ROUTE, SHORT_ROUTE, Evolut
 from boundcheck.search.optimise.long_runs import LEAST_WORK, follow_plain_instances
 from boundcheck.search.optimise.refine import improved, worst_at
 from boundcheck.search.optimise.shrink import tidy
-from boundcheck.search.optimise.trials import USELESS, Trial, merit
+from boundcheck.search.optimise.trials import LONG, USELESS, Trial, merit
 from boundcheck.search.space import Recipe
 from boundcheck.search.space.parameters import STRETCH
 
@@ -32,7 +33,7 @@ _SHORT = 100  # the rungs up to this go first, so that the longer ones can start
 _EVERY_HORIZON = 32
 _BETWEEN_RUNGS = (2, 3, 4, 5, 6, 7, 8, 9, 13, 18, 25, 36, 51, 72, 101)
 _RIVALS = 6
-_AHEAD, _DIP, _NEAR, _WITHIN_REACH = 0.02, 0.1, -0.7, 1.0  # in score
+_AHEAD, _DIP, _NEAR, _WITHIN_REACH, _AT_THE_BOUND = 0.02, 0.1, -0.7, 1.0, -0.05  # in score
 
 
 def never() -> bool:
@@ -77,6 +78,22 @@ def search_widely(context: Context, evolution: Evolution, stop: Stop = never, ro
             tasks.insert(0, partial(Evolution.draw_with_hypothesis, examples=context.budget.examples, work=work))
             evolution.awaited.append(in_background(context, evolution, _long_runs(context, evolution)))
         side_by_side(context, evolution, tasks)
+        _leave_idle_runs(context, evolution)
+
+
+def _leave_idle_runs(context: Context, evolution: Evolution) -> None:
+    """A long run that takes no step, as when an epoch is longer than the horizon, may meet the bound exactly.
+
+    No other trial could then take its place by degrees. So from now on such runs are left to the short horizons.
+    """
+    prober = evolution.prober
+    long = [trial for trial in evolution.ranked() if (trial.horizon or 0) > LONG and trial.score > _AT_THE_BOUND]
+    idle = min(long, key=lambda trial: trial.steps, default=None)
+    with suppress(RunError):
+        if idle and idle.steps < LONG and context.watch.movement(idle.case, prober.key).no_step_ran:
+            prober.least_steps = max(prober.least_steps, idle.steps + 1)
+    if prober.least_steps:
+        evolution.forget(lambda t: t.score <= 0 and t.steps < prober.least_steps and (t.horizon or 0) > LONG)
 
 
 def begin_tour(context: Context, evolution: Evolution) -> Callable[[], list[Trial]]:

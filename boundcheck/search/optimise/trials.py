@@ -31,6 +31,7 @@ from boundcheck.search.space.parameters import STEP, STRETCH
 
 OVERHEAD = costs.TRIAL
 WORTH_SHAKING = -3.0  # a lower score is not checked for rounding
+LONG = 30  # a horizon beyond this leaves room for steps
 _CLOSER_LOOK = 6  # times as much
 _WORTH_A_CLOSER_LOOK = -0.3
 _LANES = 8  # one run costs about as much as this many side by side
@@ -114,9 +115,18 @@ class Prober:
         self.max_work = 4_000_000  # of one run
         self.ledger = Ledger()
         self.follows_tiny_values, self.tilted_runs = True, _TILTED_RUNS
+        self.least_steps = 0  # of a long run that is worth a score, unless it looks like a violation
         self.traces = can_be_traced(space, bench)
         self.only: Callable[[Case], bool] | None = None  # the cases that are wanted
         self.cost_of_asking = 0
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What the search has learnt to change, for another prober to `adopt`."""
+        return {name: getattr(self, name) for name in ("max_work", "follows_tiny_values", "least_steps")}
+
+    def adopt(self, settings: Mapping[str, Any]) -> None:
+        vars(self).update(settings)
 
     def probe(
         self, recipe: Recipe, draw: Callable[[Gene], Number] | None = None, *, to_beat: Callable[[Trial], float]
@@ -187,7 +197,7 @@ class Prober:
         is_sampled = paths > 1 and (paths * work > _SAMPLE_WORK or paths > 4096 or bench.runs_python)
         offset, count = 0, sample_size(work)
         if bench.claim.nonlinear and paths > 1:
-            glimpse = Trial(recipe, asked, case, horizon, USELESS, is_sampled, paths, work)
+            glimpse = Trial(recipe, asked, case, horizon, USELESS, is_sampled, paths, work, steps=samples.steps)
             return self._of_means(glimpse, count, to_beat)
         if is_sampled and (tilted := bench.tilted(case, samples)) is not case:
             case = tilted
@@ -200,7 +210,8 @@ class Prober:
             samples = bench.prober.sample_paths(case, int(paths), extra=shaking.at_rest(case))
             self.ledger.spent += OVERHEAD // 6 + costs.of_runs(work, int(paths))
         elif count > len(samples.measured):
-            glimpse = Trial(recipe, asked, case, horizon, self._score(samples, True), True, paths, work)
+            score = self._score(samples, True)
+            glimpse = Trial(recipe, asked, case, horizon, score, True, paths, work, steps=samples.steps)
             # Most trials are so far behind that a few runs show it. Overflow and failures need a closer look.
             if kind == "expectation" and USELESS < glimpse.score < min(to_beat(glimpse), 0) - _HOPELESS:
                 return glimpse
@@ -227,6 +238,8 @@ class Prober:
             score = USELESS
         if score > max(record, WORTH_SHAKING):
             score = self._score(samples, is_sampled, self._error(case, samples, offset, worst, is_sampled))
+        if score <= 0 and samples.steps < self.least_steps and (horizon or 0) > LONG:
+            score = min(score, USELESS + 1)
         overflows = not np.isfinite(samples.measured).all() and math.isfinite(samples.bound[0])
         with np.errstate(all="ignore"):
             is_rare = case.least_chance > 0 and bool(samples.measured.mean() > _RARE * abs(plain).max())
