@@ -57,6 +57,28 @@ def test_a_rate_with_draws_is_that_of_the_worst_case():
     assert result.verdict == "inconclusive"
 
 
+BEST_ITERATE = """
+w, best = w0, gap(w0)
+for t in range(T):
+    w = w - D/(B*{})*grad(w)
+    best = min(best, gap(w))
+"""
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    ("divisor", "rate", "verdict"),
+    [("sqrt(t + 1)", "sqrt(T)", "upheld"), ("sqrt(t + 1)", "T", "inconclusive"), ("10", "sqrt(T)", "inconclusive")],
+)
+def test_the_best_iterate_may_stay_level_after_a_lucky_step_but_not_for_ever(divisor, rate, verdict, seed):
+    """No method beats 1/√T on this class (Nemirovski and Yudin, 1983), and a constant step does not converge."""
+    claim, algorithm = f"best = O(D*B/{rate})", BEST_ITERATE.format(divisor)
+    result = verdict_on(
+        "convex(); lipschitz(B); start_within(D)", claim, algorithm, options={"seed": seed, "effort": "standard"}
+    )
+    assert result.verdict == verdict
+
+
 def test_a_horizon_at_which_no_step_counts_gives_no_headline():
     """The mean of the first T iterates is w0/T, since one step reaches the minimiser."""
     algorithm = "w = sgd_epoch(w0, 1, T, grad)"

@@ -44,6 +44,19 @@ class Curve:
         is_narrow = self.is_geometric or self.excess[1] <= 6 * TOLERANCE
         return self.is_defined and self.excess[0] <= TOLERANCE and is_narrow
 
+    @property
+    def waits_for_a_record(self) -> bool:
+        """The best of many iterates falls by jumps, and stays level for decades after a lucky one.
+
+        That shows no exponent, as long as it still falls at times and measured/rate is below its first values.
+        """
+        sides = [(check.measured, check.bound) for check, _ in self.points if check.measured and check.bound]
+        if self.holds or self.is_geometric or not len(self.points) == len(sides) > 2 * _FITTED_POINTS:
+            return False
+        ratios, last = [measured / bound for measured, bound in sides], sides[-_FITTED_POINTS - 1 :]
+        levels = len({measured for measured, _ in last})
+        return 1 < levels < len(last) and max(ratios[-_FITTED_POINTS:]) < max(ratios[:_FITTED_POINTS])
+
 
 class _Point(NamedTuple):
     horizon: int

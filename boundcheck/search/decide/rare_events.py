@@ -85,7 +85,8 @@ def _climb(evolution: Evolution, best: Trial, other: Trial, work: float) -> Tria
     """In generations from the other trial, and then by single trials, which may loosen any constant."""
     ledger, random = evolution.prober.ledger, evolution.random
     evolution.prober.tilted_runs = _RUNS
-    best, other = (evolution.consider(trial.recipe) or trial for trial in (best, other))
+    is_same, best = other.recipe == best.recipe, evolution.consider(best.recipe) or best
+    other = best if is_same else evolution.consider(other.recipe) or other
     limit, fixed = ledger.spent + work, [name for name in other.asked if not name.startswith(("real.", SLACK))]
     best = max(
         best, evolution.climb_in_generations(other, _IN_GENERATIONS * work, _PACE, _merit_if_rare, fixed), key=merit

@@ -16,7 +16,7 @@ from boundcheck.problems.genes import Gene, Genes
 from boundcheck.problems.numbers import dot, magnitude, minus
 from boundcheck.search.decide import jobs, shares
 from boundcheck.search.decide.context import Among, Context
-from boundcheck.search.decide.curves import Curve, followed, measure
+from boundcheck.search.decide.curves import TOLERANCE, Curve, followed, measure
 from boundcheck.search.decide.examiner import Examiner
 from boundcheck.search.decide.parallel import one_round, side_by_side
 from boundcheck.search.decide.record import Record
@@ -35,6 +35,7 @@ _LOOSENED = 3
 _ROUNDS = (0.6, 0.2)  # the part of each round's trials that start from nothing
 _SETS_IN_LATE = 10  # with a constant this far from 1, a true rate may show only beyond the longest run
 _MUCH_FASTER = 0.25  # in the exponent: such an instance is too easy to say what the method's rate is
+_ONE_CONSTANT = "Whether the constant inside O(…) is the same for every instance."
 
 
 def check_rate(context: Context, evolution: Evolution, examiner: Examiner) -> Record:
@@ -51,7 +52,7 @@ def check_rate(context: Context, evolution: Evolution, examiner: Examiner) -> Re
     if not any(curve.points for curve in curves):
         return Record()
     is_geometric, envelope = any(curve.is_geometric for curve in curves), None
-    if not context.space.stated and all(curve.holds for curve in curves if curve.points):
+    if not context.space.stated and all(each.holds or each.waits_for_a_record for each in curves if each.points):
         worst = _worst_at_each_horizon(context, evolution, _NEAR_ONE_IF_GEOMETRIC if is_geometric else _NEAR_ONE)
         if is_geometric:
             hard = follow(Recipe(trial.recipe.genes) for trial in worst)
@@ -60,19 +61,32 @@ def check_rate(context: Context, evolution: Evolution, examiner: Examiner) -> Re
         else:
             envelope = _envelope(context, examiner, worst)
     curves = [curve for curve in curves if curve.points]
-    shown = max(curves, key=lambda curve: (not curve.holds, curve.rate is not None, curve.excess[0]))
+    # Those that show no exponent are left to the worst case, if that clearly has the rate.
+    is_clear = envelope and envelope.rate and _keeps_pace(envelope.rate)
+    telling = [curve for curve in curves if not (is_clear and curve.waits_for_a_record)]
+    shown = max(telling or filter(None, [envelope]), key=_slowness)
     if envelope and (not envelope.holds or (envelope.rate and _is_too_easy(shown, envelope.rate))):
         shown = envelope
     status = "holds" if shown.holds else "undecided"
-    fitted = sum(curve.rate is not None for curve in curves)
+    fitted = sum(curve.rate is not None for curve in telling)
     covered = [f"The rate was fitted on {fitted} of the {len(curves)} instances that were followed."]
     covered += ["It was fitted on the worst case found at each horizon, among constants near 1."] * bool(envelope)
+    level = f"The rate on {len(curves) - len(telling)} of the instances, where the measured side falls by rare jumps."
+    not_covered = [level] * (len(telling) < len(curves)) if envelope else [_ONE_CONSTANT]
     return Record(
         tuple((check.model_copy(update={"status": status}), case) for check, case in shown.points),
         rate=shown.rate,
         covered=tuple(covered),
-        not_covered=() if envelope else ("Whether the constant inside O(…) is the same for every instance.",),
+        not_covered=tuple(not_covered),
     )
+
+
+def _keeps_pace(rate: Rate) -> bool:
+    return rate.bound_exponent is not None and rate.exponent <= rate.bound_exponent + 2 * TOLERANCE
+
+
+def _slowness(curve: Curve) -> tuple[bool, bool, float]:
+    return not curve.holds, curve.rate is not None, curve.excess[0]
 
 
 def _is_too_easy(curve: Curve, worst: Rate) -> bool:

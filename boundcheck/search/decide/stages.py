@@ -233,11 +233,13 @@ def _onward(evolution: Evolution, trial: Trial, last: int, work: float) -> list[
 
 def _rival_onward(evolution: Evolution, trial: Trial, last: int, work: float) -> list[Trial]:
     """The best of another family. What is worst at the trial's horizon may not reach a longer one, as a staircase."""
+    if not evolution.prober.traces:
+        return []
     family, here = trial.recipe.genes.get("family"), evolution.space.at_horizon(trial.horizon or 1)
     others = [each for band in evolution.bands[1:3] for each in evolution.ranked(band)]
     others = sorted((each for each in others if each.recipe.genes.get("family") != family), key=merit)[-_RIVALS:]
     starts = [start for each in others if (start := evolution.consider(Recipe(each.recipe.genes, here)))]
-    if not (starts and evolution.prober.traces):
+    if not starts:
         return []
     rival = improved(evolution, max(starts, key=merit), work)
     return [rival, *up_the_ladder(evolution, rival, last, work)] if rival.score > trial.score - _WITHIN_REACH else []
