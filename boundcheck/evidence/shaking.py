@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from boundcheck.problems.certificate import Case
-from boundcheck.problems.instance import LinearModel, Piecewise
-from boundcheck.problems.numbers import Vector, dot, floating, greatest, magnitude
+from boundcheck.problems.forms import form_of
+from boundcheck.problems.numbers import Vector, floating, greatest, magnitude
 from boundcheck.program import algebra, ir
 from boundcheck.program.instrument import Around, expanded, sources
 from boundcheck.program.rewrite import rewritten
@@ -51,7 +51,8 @@ def inputs(case: Case, steps: int, *, relative: bool, rounding: float = 0.0) -> 
     """The nudged case, and the further inputs of the shaken program."""
     optimum = case.certificate.optimum
     size = greatest(map(magnitude, optimum.point if relative else (*optimum.point, *case.instance.start)))
-    point_error = greatest(floating(size), _pull_length(case)) * (_ROUNDING * (1 + steps)) + rounding
+    pull = form_of(case.instance.objective).pull_length(case.instance)
+    point_error = greatest(floating(size), pull) * (_ROUNDING * (1 + steps)) + rounding
     radius = floating(optimum.radius) if optimum.radius < math.inf else 0.0
     gap_error, dimension = floating(optimum.high - optimum.low), case.instance.dimension
     return _nudged(case), {
@@ -75,21 +76,6 @@ def at_rest(case: Case) -> dict[str, Any]:
 def rounding_error(measured: np.ndarray, bound: np.ndarray, shaken: np.ndarray, shaken_bound: np.ndarray) -> np.ndarray:
     moved = abs(shaken - measured) + abs(shaken_bound - bound)
     return SAFETY * moved + RELATIVE_ERROR * (abs(measured) + abs(bound))
-
-
-def _pull_length(case: Case) -> float:
-    """At w* the terms' gradients cancel, and what rounding leaves of them is as if w were off by a share of this."""
-    model = case.instance.objective
-    if isinstance(model, Piecewise) and model.slopes[1:] and not case.instance.domain:
-        first, *others = ([x for axis in term for x in axis] for term in model.slopes)
-        pull = greatest(magnitude(a - b) for other in others for a, b in zip(first, other, strict=True))
-        bend = greatest(magnitude(x) for term in model.curvatures for axis in term for x in axis)
-        return floating(pull / bend) if bend else 0.0
-    if not isinstance(model, LinearModel):
-        return 0.0
-    sizes = [greatest(map(magnitude, row)) for row in model.rows]
-    pull = sum(p * x * magnitude(y) for p, x, y in zip(model.weights, sizes, model.labels, strict=True))
-    return floating(pull / (dot(model.weights, [x * x for x in sizes]) + model.ridge)) if pull else 0.0
 
 
 def _shake(value_shift: str, point_shift: str, *, is_claim: bool = False) -> Callable[[ir.Expr], ir.Expr]:

@@ -15,10 +15,12 @@ class Form(NamedTuple):
     validate: Callable[[Instance], None]  # raises Unmet unless exact numbers from a file are what the type promises
     rescaled: Callable[[Any, Number, Number], Any]  # the objective of value·F(w/length)
     describe: Callable[[Instance], list[str]]
+    # At w* the terms' gradients cancel, and what rounding leaves of them is as if w were off by a share of this.
+    pull_length: Callable[[Instance], float] = lambda instance: 0.0
 
 
 def _of(package: Any) -> Form:
-    return Form(*(getattr(package, name) for name in Form._fields))
+    return Form(**{name: getattr(package, name) for name in Form._fields if hasattr(package, name)})
 
 
 _FORMS = {

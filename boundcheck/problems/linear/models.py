@@ -10,7 +10,19 @@ from boundcheck.problems.instance import Ball, Box, DataModel, GaussianModel, In
 from boundcheck.problems.linear.facts import LinearFacts
 from boundcheck.problems.linear.gaussian import GaussianFacts
 from boundcheck.problems.needs import Needs
-from boundcheck.problems.numbers import Number, Vector, show, show_chance, show_point, sqrt_above, times
+from boundcheck.problems.numbers import (
+    Number,
+    Vector,
+    dot,
+    floating,
+    greatest,
+    magnitude,
+    show,
+    show_chance,
+    show_point,
+    sqrt_above,
+    times,
+)
 from boundcheck.problems.requiring import require, require_length, require_probabilities
 
 Model = LinearModel | DataModel | GaussianModel
@@ -54,6 +66,15 @@ def rescaled(model: Model, length: Number, value: Number) -> Model:
         return GaussianModel(times(length, model.anchor), times(root / length, model.deviations), root * model.noise)
     rows = tuple(times(root / length, row) for row in model.rows)
     return replace(model, rows=rows, labels=times(root, model.labels), ridge=model.ridge * (root / length) ** 2)
+
+
+def pull_length(instance: Instance) -> float:
+    model = instance.objective
+    if not isinstance(model, LinearModel):
+        return 0.0
+    sizes = [greatest(map(magnitude, row)) for row in model.rows]
+    pull = sum(p * x * magnitude(y) for p, x, y in zip(model.weights, sizes, model.labels, strict=True))
+    return floating(pull / (dot(model.weights, [x * x for x in sizes]) + model.ridge)) if pull else 0.0
 
 
 def describe(instance: Instance) -> list[str]:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from boundcheck.problems import wording
 from boundcheck.problems.instance import Coupled, Instance, Piecewise
-from boundcheck.problems.numbers import Number, show, times
+from boundcheck.problems.numbers import Number, floating, greatest, magnitude, show, times
 from boundcheck.problems.piecewise.curve import Arc, Curve
 from boundcheck.problems.piecewise.facts import PiecewiseFacts
 from boundcheck.problems.requiring import require, require_anchored, require_length
@@ -43,6 +43,17 @@ def rescaled(objective: Piecewise, length: Number, value: Number) -> Piecewise:
         weights=objective.weights,
         normal=objective.normal and times(value / length, objective.normal),
     )
+
+
+def pull_length(instance: Instance) -> float:
+    objective = instance.objective
+    assert isinstance(objective, Piecewise)
+    if instance.domain or not objective.slopes[1:]:
+        return 0.0
+    first, *others = ([x for axis in term for x in axis] for term in objective.slopes)
+    pull = greatest(magnitude(a - b) for other in others for a, b in zip(first, other, strict=True))
+    bend = greatest(magnitude(x) for term in objective.curvatures for axis in term for x in axis)
+    return floating(pull / bend) if bend else 0.0
 
 
 def describe(instance: Instance) -> list[str]:
