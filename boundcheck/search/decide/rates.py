@@ -42,9 +42,7 @@ def check_rate(context: Context, evolution: Evolution, examiner: Examiner) -> Re
     """The checks of the instance that converges most slowly, or of the worst case at each horizon."""
 
     def follow(recipes: Iterable[Recipe]) -> list[Curve]:
-        # One offer each, so that the first are followed while the others are still being drawn.
-        begun = [jobs.begun(context, [partial(followed, recipe, examiner.next_test()[0])]) for recipe in recipes]
-        found = [finish()[0] for finish in begun]
+        found = jobs.begun(context, [partial(followed, recipe, examiner.next_test()[0]) for recipe in recipes])()
         for _, ledger in found:
             evolution.prober.ledger.add(ledger)
         return [curve for curve, _ in found]
