@@ -8,7 +8,6 @@ from typing import Annotated, Any
 import typer
 
 from boundcheck.cli import flags
-from boundcheck.cli.startup import starting_up
 
 _Command = Callable[..., None]
 
@@ -59,6 +58,8 @@ def _taking(*groups: _Command) -> Callable[[_Command], _Command]:
 
 
 def _run(**arguments: Any) -> None:
+    from boundcheck.cli.startup import starting_up
+
     with starting_up():
         from boundcheck.cli.running import run_command
 
@@ -99,6 +100,8 @@ def explore(
     **options: Any,
 ) -> None:
     """How tight a bound is, where, and at what rate."""
+    from boundcheck.cli.startup import starting_up
+
     with starting_up():
         from boundcheck.run.task import Exploring
         from boundcheck.spec.characters import normal_name
