@@ -16,13 +16,15 @@ from boundcheck.engines.floats import Arithmetic
 from boundcheck.engines.inputs import Inputs, as_float, runs_of, stretches
 from boundcheck.engines.reference.machine import in_floats
 from boundcheck.errors import OutOfReach
+from boundcheck.memo import by_identity
 from boundcheck.problems.binding import Binding
-from boundcheck.program import ir
+from boundcheck.program import algebra, ir
 from boundcheck.program.interpreter import Interpreter
 
 _MOST_STEPS = 5_000
 _MOST_NUMBERS = 2 * 10**7  # in one value
 _NODES = 12  # of the rule for one continuous draw
+_SETTLED = 2.0**-48  # a change in the last digits alone
 _FAR_TAIL = 1e9  # stands for any value of a normal draw
 
 
@@ -77,6 +79,23 @@ def _rule(is_normal: bool, width: int) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate([nodes, -nodes]), np.full(2 * count, 0.5 / count)
 
 
+@by_identity
+def _carried_by_one_map(loop: ir.For) -> list[str]:
+    """The variables that one pass hands to the next, if every pass does the same to them. Otherwise none."""
+    body = [each for each in loop.body if isinstance(each, ir.Assign) and not ir.draws(each)]
+    if len(body) < len(loop.body) or loop.counter in ir.variables_in(*body) or loop.step != algebra.ONE:
+        return []
+    written, read_first = set[str](), set[str]()
+    for each in body:
+        read_first |= set(ir.variables_in(each.value)) - written
+        written.add(each.name)
+    return sorted(read_first & written)
+
+
+def _has_settled(before: Any, after: Any) -> bool:
+    return Pending not in (type(before), type(after)) and bool((abs(after - before) <= _SETTLED * abs(after)).all())
+
+
 class Machine(Arithmetic, Interpreter):
     def __init__(self, binding: Binding, count: int) -> None:
         super().__init__(Inputs(lambda name: in_floats(binding.value(name))), max_steps=_MOST_STEPS)
@@ -97,6 +116,19 @@ class Machine(Arithmetic, Interpreter):
         if expr.name in ir.DRAWS and Pending in map(type, args):
             raise OutOfReach("a draw depends on one of the formula's constants")
         return applied(getattr(self, f"op_{expr.name}"), args)
+
+    def execute(self, statement: ir.Statement) -> None:
+        if not (isinstance(statement, ir.For) and (carried := _carried_by_one_map(statement))):
+            return super().execute(statement)
+        # Such a loop has passes enough for its worst case, as in the projection on a simplex, and needs only a few.
+        limits = (self.whole(self.evaluate(limit)) for limit in (statement.start, statement.stop, statement.step))
+        if counts := range(*limits):
+            self.env[statement.counter] = self.number(counts[-1])
+        for _ in counts:
+            before = [self.env[name] for name in carried]
+            self.iterate(statement.body)
+            if all(map(_has_settled, before, (self.env[name] for name in carried))):
+                break
 
     def number(self, value: Fraction | int) -> np.float64:
         return np.float64(as_float(value))
