@@ -52,11 +52,12 @@ def test_a_wait_is_filled_with_earlier_offers_but_not_with_withdrawn_ones(helper
     processes.wait_until(begun.exists)
     kept = helpers.offer(here, len, ["", "last"])
     helpers.offer(here, len, ["withdrawn"])
-    for_helpers_alone = helpers.offer(None, len, ["long"])
+    for_helpers_alone = helpers.offer(None, partial(_there, tmp_path / "long", "works"), ["long"])
     assert slow(0) == ("released",)
     assert done == ["", "last"]
     assert (kept(0), kept(1)) == ((), (0.25,))  # a task that fails is left to its caller
-    assert for_helpers_alone(0) in ((), (4,))
+    processes.wait_until((tmp_path / "long").exists)
+    assert for_helpers_alone(0) == (("there", "long"),)
 
 
 def _held(begun, released):

@@ -65,7 +65,7 @@ for t in range(T):
 """
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(
     ("divisor", "rate", "verdict"),
     [("sqrt(t + 1)", "sqrt(T)", "upheld"), ("sqrt(t + 1)", "T", "inconclusive"), ("10", "sqrt(T)", "inconclusive")],

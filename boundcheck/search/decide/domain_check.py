@@ -66,7 +66,7 @@ class DomainCheck:
             yield from _exits(own, witness.seeds.key, self._max_work, witness.seeds.replicate or 0, context)
             return
         is_searched = bool(cases) and not self._evolution.is_rigid
-        elites = self._evolution.ranked(0)[: is_searched * _FURTHER_CASES[context.options.effort] // 4]
+        elites = self._evolution.ranked(0)[: _FURTHER_CASES[context.options.effort] // 4] if is_searched else []
         each = [partial(_exits, [case], self._key, self._max_work, 0) for case in (*cases, *(t.case for t in elites))]
         yield from chain.from_iterable(jobs.begun(context, each)())
         if is_searched:

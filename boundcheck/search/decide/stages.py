@@ -33,7 +33,7 @@ _SHORT = 100  # the rungs up to this go first, so that the longer ones can start
 _EVERY_HORIZON = 32
 _BETWEEN_RUNGS = (2, 3, 4, 5, 6, 7, 8, 9, 13, 18, 25, 36, 51, 72, 101)
 _RIVALS = 6
-_AHEAD, _DIP, _NEAR, _WITHIN_REACH, _AT_THE_BOUND = 0.02, 0.1, -0.7, 1.0, -0.05  # in score
+_AHEAD, _DIP, _NEAR, _WITHIN_REACH, _ALMOST_MET = 0.02, 0.1, -0.7, 1.0, -0.05  # in score
 
 
 def never() -> bool:
@@ -87,13 +87,12 @@ def _leave_idle_runs(context: Context, evolution: Evolution) -> None:
     No other trial could then take its place by degrees. So from now on such runs are left to the short horizons.
     """
     prober = evolution.prober
-    long = [trial for trial in evolution.ranked() if (trial.horizon or 0) > LONG and trial.score > _AT_THE_BOUND]
+    long = [trial for trial in evolution.ranked() if (trial.horizon or 0) > LONG and trial.score > _ALMOST_MET]
     idle = min(long, key=lambda trial: trial.steps, default=None)
     with suppress(RunError):
         if idle and idle.steps < LONG and context.watch.movement(idle.case, prober.key).no_step_ran:
             prober.least_steps = max(prober.least_steps, idle.steps + 1)
-    if prober.least_steps:
-        evolution.forget(lambda t: t.score <= 0 and t.steps < prober.least_steps and (t.horizon or 0) > LONG)
+    evolution.forget(lambda trial: prober.is_idle(trial.score, trial.steps, trial.horizon))
 
 
 def begin_tour(context: Context, evolution: Evolution) -> Callable[[], list[Trial]]:

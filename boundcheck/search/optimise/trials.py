@@ -128,6 +128,9 @@ class Prober:
     def adopt(self, settings: Mapping[str, Any]) -> None:
         vars(self).update(settings)
 
+    def is_idle(self, score: float, steps: int, horizon: int | None) -> bool:
+        return score <= 0 and steps < self.least_steps and (horizon or 0) > LONG
+
     def probe(
         self, recipe: Recipe, draw: Callable[[Gene], Number] | None = None, *, to_beat: Callable[[Trial], float]
     ) -> Trial | None:
@@ -238,7 +241,7 @@ class Prober:
             score = USELESS
         if score > max(record, WORTH_SHAKING):
             score = self._score(samples, is_sampled, self._error(case, samples, offset, worst, is_sampled))
-        if score <= 0 and samples.steps < self.least_steps and (horizon or 0) > LONG:
+        if self.is_idle(score, samples.steps, horizon):
             score = min(score, USELESS + 1)
         overflows = not np.isfinite(samples.measured).all() and math.isfinite(samples.bound[0])
         with np.errstate(all="ignore"):
